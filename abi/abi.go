@@ -1,0 +1,76 @@
+// Package abi describes what a guest imports from wasmgc: the names, the
+// signatures and the constants. docs/abi.md gives the rules that go with them,
+// and include/wasmgc.h declares the same imports for C.
+package abi
+
+// Module is the module name under which a guest imports the collector.
+const Module = "wasmgc"
+
+// Version is the version of the guest ABI. Imports may be added within a
+// version; none is ever changed or removed.
+const Version = 1
+
+// MemoryExport is the name under which a guest exports its linear memory.
+const MemoryExport = "memory"
+
+// The names of the imports.
+const (
+	Alloc     = "alloc"
+	Store     = "store"
+	Root      = "root"
+	Unroot    = "unroot"
+	Enter     = "enter"
+	Leave     = "leave"
+	Layout    = "layout"
+	Copy      = "copy"
+	Collect   = "collect"
+	Safepoint = "safepoint"
+)
+
+// Layout identifiers.
+const (
+	// LayoutBytes is the layout of objects that hold no references.
+	LayoutBytes = 0
+	// LayoutRefs is the layout of objects in which every word is a reference.
+	LayoutRefs = 1
+	// FirstLayout is what the first call of the layout import returns. Each
+	// later call returns the next number.
+	FirstLayout = 2
+)
+
+// Arguments of the collect import.
+const (
+	// CollectFull asks for a whole cycle, finished on return.
+	CollectFull = 0
+	// CollectMinor asks for a collection of the young generation.
+	CollectMinor = 1
+)
+
+// Import is the signature of one imported function. Every parameter and
+// result is an i32.
+type Import struct {
+	Name string
+	// Params names the parameters, in order.
+	Params []string
+	// Result names the result, and is empty if there is none.
+	Result string
+	// MayCollect says that objects which no root reaches can be freed during
+	// the call.
+	MayCollect bool
+}
+
+// Imports returns every import of [Module].
+func Imports() []Import {
+	return []Import{
+		{Name: Alloc, Params: []string{"layout", "size"}, Result: "ref", MayCollect: true},
+		{Name: Store, Params: []string{"obj", "offset", "value"}},
+		{Name: Root, Params: []string{"slot"}},
+		{Name: Unroot, Params: []string{"slot"}},
+		{Name: Enter, Params: []string{"n"}, Result: "frame"},
+		{Name: Leave, Params: []string{"frame"}},
+		{Name: Layout, Params: []string{"size", "bitmap", "flags", "name", "name_len"}, Result: "id"},
+		{Name: Copy, Params: []string{"dst", "dst_offset", "src", "src_offset", "size"}},
+		{Name: Collect, Params: []string{"kind"}, MayCollect: true},
+		{Name: Safepoint, MayCollect: true},
+	}
+}

@@ -1,0 +1,219 @@
+package wasm
+
+import "errors"
+
+// Instruction is one decoded instruction.
+type Instruction struct {
+	Op Opcode
+	// Index is the first immediate if that is an index or a label, the value
+	// of an i32.const, or the offset of a memory access.
+	Index uint32
+	// Immediates holds every immediate, still encoded.
+	Immediates []byte
+}
+
+// BlockTypeIndex returns the type index that a block, loop, if or try_table
+// names, if it names one.
+func (in Instruction) BlockTypeIndex() (uint32, bool) {
+	r := reader{buf: in.Immediates}
+	index := r.signed(33)
+	return uint32(index), index >= 0
+}
+
+// OpensBlock reports whether a later end closes the instruction.
+func (op Opcode) OpensBlock() bool { return op == Block || op == Loop || op == If || op == TryTable }
+
+// Instructions decodes a function body or constant expression and appends it
+// to list. Blocks are checked to be balanced.
+func Instructions(list []Instruction, code []byte) ([]Instruction, error) {
+	r := reader{buf: code}
+	for depth := 1; depth > 0 && r.err == nil; {
+		in := r.instruction()
+		if in.Op.OpensBlock() {
+			depth++
+		} else if in.Op == End {
+			depth--
+		}
+		list = append(list, in)
+	}
+	if r.more() {
+		return nil, errors.New("instructions follow the final end")
+	}
+	return list, r.err
+}
+
+const (
+	gcPrefix     = 0xfb
+	miscPrefix   = 0xfc
+	simdPrefix   = 0xfd
+	atomicPrefix = 0xfe
+	emptyBlock   = 0x40
+)
+
+func (r *reader) instruction() Instruction {
+	op := r.opcode()
+	start := r.pos
+	var index uint32
+	switch op >> 8 {
+	case 0:
+		index = r.plainImmediates(op)
+	case miscPrefix:
+		r.miscImmediates(op)
+	case simdPrefix:
+		r.simdImmediates(byte(op))
+	case atomicPrefix:
+		index = r.atomicImmediates(op)
+	}
+	return Instruction{op, index, r.since(start)}
+}
+
+func (r *reader) opcode() Opcode {
+	first := r.byte()
+	if first < gcPrefix || first > atomicPrefix {
+		return Opcode(first)
+	}
+	sub := r.u32()
+	switch {
+	case first == gcPrefix:
+		r.fail(errGCProposal)
+	case first == simdPrefix && 0x100 <= sub && sub <= 0x113:
+		r.unsupported("relaxed SIMD")
+	case sub > 0xff:
+		r.failf("unknown instruction %#02x %#x", first, sub)
+	}
+	return Opcode(first)<<8 | Opcode(byte(sub))
+}
+
+func (r *reader) plainImmediates(op Opcode) uint32 {
+	switch op {
+	case Unreachable, Nop, Else, ThrowRef, End, Return, Drop, Select, RefIsNull, RefAsNonNull:
+	case Throw, Br, BrIf, Call, ReturnCall, CallRef, ReturnCallRef, RefFunc, BrOnNull, BrOnNonNull,
+		LocalGet, LocalSet, LocalTee, GlobalGet, GlobalSet, TableGet, TableSet:
+		return r.u32()
+	case Block, Loop, If:
+		r.blockType()
+	case TryTable:
+		r.blockType()
+		vector(r, r.catchClause)
+	case BrTable:
+		vector(r, r.u32)
+		r.u32()
+	case CallIndirect, ReturnCallIndirect:
+		typeIndex := r.u32()
+		r.u32()
+		return typeIndex
+	case SelectTyped:
+		if len(vector(r, r.valType)) != 1 {
+			r.failf("select must name one type")
+		}
+	case MemorySize, MemoryGrow:
+		r.memoryIndex()
+	case I32Const:
+		return uint32(r.signed(32))
+	case I64Const:
+		r.signed(64)
+	case F32Const:
+		r.bytes(4)
+	case F64Const:
+		r.bytes(8)
+	case RefNull:
+		r.heapType()
+	case 0x06, 0x07, 0x09, 0x18, 0x19: // try, catch, rethrow, delegate, catch_all
+		r.unsupported("legacy exception handling; convert it with wasm-opt --translate-to-exnref")
+	case 0xd3: // ref.eq
+		r.fail(errGCProposal)
+	default:
+		if I32Load <= op && op <= I64Store32 {
+			return r.memArg()
+		}
+		if op < I32Eqz || op > I64Extend32S {
+			r.failf("unknown instruction %#02x", byte(op))
+		}
+	}
+	return 0
+}
+
+func (r *reader) miscImmediates(op Opcode) {
+	switch op {
+	case MemoryInit:
+		r.u32()
+		r.memoryIndex()
+	case MemoryCopy:
+		r.memoryIndex()
+		r.memoryIndex()
+	case MemoryFill:
+		r.memoryIndex()
+	case TableInit, TableCopy:
+		r.u32()
+		r.u32()
+	case DataDrop, ElemDrop, TableGrow, TableSize, TableFill:
+		r.u32()
+	default:
+		if op > I64TruncSatF64U {
+			r.failf("unknown instruction 0xfc %#02x", byte(op))
+		}
+	}
+}
+
+func (r *reader) simdImmediates(op byte) {
+	switch {
+	case op <= 0x0b || op == 0x5c || op == 0x5d: // loads and the store
+		r.memArg()
+	case op <= 0x0d: // v128.const, i8x16.shuffle
+		r.bytes(16)
+	case 0x15 <= op && op <= 0x22: // extract and replace a lane
+		r.byte()
+	case 0x54 <= op && op <= 0x5b: // load and store a lane
+		r.memArg()
+		r.byte()
+	}
+}
+
+func (r *reader) atomicImmediates(op Opcode) uint32 {
+	switch sub := byte(op); {
+	case op == AtomicFence:
+		if r.byte() != 0 {
+			r.failf("atomic.fence has an unknown ordering")
+		}
+	case op < AtomicFence || 0x10 <= sub && sub <= 0x4e:
+		return r.memArg()
+	default:
+		r.failf("unknown instruction 0xfe %#02x", sub)
+	}
+	return 0
+}
+
+func (r *reader) blockType() {
+	// Value types are encoded as one-byte negative numbers.
+	if b := r.peek(); emptyBlock < b && b < 0x80 {
+		r.valType()
+	} else if n := r.signed(33); n < 0 && b != emptyBlock {
+		r.failf("unknown block type %d", n)
+	}
+}
+
+// catchClause skips one clause of a try_table and returns its label.
+func (r *reader) catchClause() uint32 {
+	switch kind := r.byte(); kind {
+	case 0, 1: // catch and catch_ref name a tag
+		r.u32()
+	case 2, 3:
+	default:
+		r.failf("unknown catch clause %d", kind)
+	}
+	return r.u32()
+}
+
+func (r *reader) memArg() (offset uint32) {
+	const hasMemoryIndex = 1 << 6
+	if r.u32() >= hasMemoryIndex {
+		r.unsupported("multiple memories")
+	}
+	return r.u32()
+}
+
+func (r *reader) memoryIndex() {
+	if r.byte() != 0 {
+		r.unsupported("multiple memories")
+	}
+}
