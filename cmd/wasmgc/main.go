@@ -1,0 +1,93 @@
+// Command wasmgc runs WebAssembly guests on a garbage-collected heap.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/guests"
+)
+
+// Exit statuses of our own. A guest's is passed on as it is.
+const (
+	statusFailed  = 1
+	statusUsage   = 2
+	statusTimeout = 124
+	// statusSignal is added to the number of the signal, as shells do.
+	statusSignal = 128
+)
+
+// An exit ends the program with a status, and prints err unless it is nil.
+// Any other error that a command returns is a mistake in the command line.
+type exit struct {
+	status int
+	err    error
+}
+
+func (e *exit) Error() string {
+	if e.err == nil {
+		return fmt.Sprint("exit status ", e.status)
+	}
+	return e.err.Error()
+}
+
+func main() {
+	root := &cobra.Command{
+		Use:           "wasmgc",
+		Short:         "Run WebAssembly guests on a heap that the host collects",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.CompletionOptions.HiddenDefaultCmd = true
+	root.AddCommand(runCommand(), guestsCommand(), versionCommand())
+	cmd, err := root.ExecuteC()
+	if err == nil {
+		return
+	}
+	e, ok := errors.AsType[*exit](err)
+	if !ok {
+		e = &exit{statusUsage, fmt.Errorf("%w\nRun '%s --help' for usage", err, cmd.CommandPath())}
+	}
+	if e.err != nil {
+		fmt.Fprintln(os.Stderr, "wasmgc:", e.err)
+	}
+	os.Exit(e.status)
+}
+
+func guestsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "guests",
+		Short: "List the built-in guests",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+			for _, g := range guests.List() {
+				fmt.Fprintf(w, "%s\t%s\t%s\n", g.Name, g.Args, g.Summary)
+			}
+			return w.Flush()
+		},
+	}
+}
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		Run: func(cmd *cobra.Command, _ []string) {
+			version := "(devel)"
+			if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+				version = info.Main.Version
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "wasmgc %s, guest ABI %d, %s %s/%s\n",
+				version, abi.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		},
+	}
+}

@@ -1,0 +1,164 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/sys"
+
+	"github.com/wasmgc/wasmgc/host"
+)
+
+// stopGrace is how long a guest that was told to stop gets to say where it
+// was. One that is asleep or waiting for input cannot, and is left behind.
+const stopGrace = 100 * time.Millisecond
+
+type runner struct {
+	collectorFlags
+	timeout   time.Duration
+	stats     bool
+	statsJSON string
+
+	// instance is set once the guest exists, by the goroutine that runs it.
+	instance atomic.Pointer[host.Instance]
+}
+
+func runCommand() *cobra.Command {
+	var r runner
+	cmd := &cobra.Command{
+		Use:   "run [flags] GUEST [guest arguments]",
+		Short: "Run a guest",
+		Long: `Run a guest: a .wasm file, a .wat file, or one that 'wasmgc guests' lists.
+
+Flags go before GUEST; everything after it is the guest's. The guest gets its
+arguments, clocks, random numbers and the three standard streams, and no files
+or environment. Its exit status is passed on.`,
+		Example:               "  wasmgc run --stats binarytrees 18\n  wasmgc run --stress --verify prog.wasm",
+		DisableFlagsInUseLine: true,
+		RunE:                  func(cmd *cobra.Command, args []string) error { return r.run(cmd.Context(), args) },
+	}
+	flags := cmd.Flags()
+	flags.SetInterspersed(false)
+	r.register(flags)
+	flags.DurationVar(&r.timeout, "timeout", 0, "stop the guest after this `duration`, such as 5s")
+	flags.BoolVar(&r.stats, "stats", false, "print statistics on standard error")
+	flags.StringVar(&r.statsJSON, "stats-json", "", "write statistics as JSON to `file`")
+	return cmd
+}
+
+func (r *runner) run(ctx context.Context, args []string) error {
+	config, err := r.config()
+	switch {
+	case err != nil:
+		return err
+	case len(args) == 0:
+		return errors.New("name a guest to run: a file, or one that 'wasmgc guests' lists")
+	case r.timeout < 0:
+		return errors.New("--timeout must not be negative")
+	}
+	if err := checkStatsFile(r.statsJSON, args[0]); err != nil {
+		return &exit{statusFailed, err}
+	}
+	if r.barrier.value == "none" {
+		fmt.Fprintln(os.Stderr, "wasmgc: warning: --barrier none is unsound and can free live objects; --verify shows which")
+	}
+
+	ctx, stop := r.withStops(ctx)
+	defer stop()
+	start := time.Now()
+	done := make(chan error, 1)
+	go func() { done <- r.runGuest(ctx, config, args) }()
+	select {
+	case err = <-done:
+	case <-ctx.Done():
+		select {
+		case err = <-done:
+		case <-time.After(stopGrace):
+			err = context.Cause(ctx)
+		}
+	}
+	result := exitFor(args[0], err)
+	if instance := r.instance.Load(); instance != nil {
+		if err := r.report(instance.Stats(), time.Since(start)); err != nil {
+			result = &exit{max(result.status, statusFailed), errors.Join(result.err, err)}
+		}
+	}
+	if result.status == 0 {
+		return nil
+	}
+	return result
+}
+
+// withStops returns a context that ends on a signal or at the timeout, with
+// the matching exit as its cause.
+func (r *runner) withStops(ctx context.Context) (context.Context, func()) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	var timeout <-chan time.Time
+	if r.timeout > 0 {
+		timeout = time.After(r.timeout)
+	}
+	go func() {
+		// A second Ctrl-C then ends the process in the usual way.
+		defer signal.Stop(signals)
+		select {
+		case s := <-signals:
+			cancel(&exit{statusSignal + int(s.(syscall.Signal)), errors.New("interrupted")})
+		case <-timeout:
+			cancel(&exit{statusTimeout, fmt.Errorf("timed out after %v (--timeout)", r.timeout)})
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, func() { cancel(nil) }
+}
+
+// runGuest closes nothing, as the process is about to end.
+func (r *runner) runGuest(ctx context.Context, config host.Config, args []string) error {
+	binary, err := loadGuest(args[0])
+	if err != nil {
+		return err
+	}
+	runtime := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCoreFeatures(host.Features))
+	module, err := host.Compile(ctx, runtime, binary, config)
+	if err != nil {
+		return err
+	}
+	instance, err := module.Instantiate(ctx, wazero.NewModuleConfig().WithArgs(args...).
+		WithStdin(os.Stdin).WithStdout(os.Stdout).WithStderr(os.Stderr).
+		WithSysWalltime().WithSysNanotime().WithSysNanosleep().WithRandSource(rand.Reader))
+	if err != nil {
+		return err
+	}
+	r.instance.Store(instance)
+	_, err = instance.Call(ctx, "_start")
+	return err
+}
+
+// exitFor returns how the program ends when guest has ended with err.
+func exitFor(guest string, err error) *exit {
+	if err == nil {
+		return &exit{}
+	}
+	if guestExit, ok := errors.AsType[*sys.ExitError](err); ok {
+		code := guestExit.ExitCode()
+		if code != 0 && code%256 == 0 { // the shell would see success
+			return &exit{statusFailed, fmt.Errorf("%s: exit status %d does not fit 8 bits", guest, code)}
+		}
+		return &exit{status: int(code % 256)}
+	}
+	status := statusFailed
+	if stopped, ok := errors.AsType[*exit](err); ok {
+		status = stopped.status
+	}
+	return &exit{status, fmt.Errorf("%s: %w", guest, err)}
+}

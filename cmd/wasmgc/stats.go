@@ -1,0 +1,102 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/wasmgc/wasmgc/host"
+)
+
+// statsVersion is the version of the JSON format. Within a version, fields are
+// added but never removed or changed.
+const statsVersion = 1
+
+type statsJSON struct {
+	Version          int           `json:"version"`
+	Wall             time.Duration `json:"wall_ns"`
+	MinorCollections uint64        `json:"minor_collections"`
+	MajorCollections uint64        `json:"major_collections"`
+	Pauses           uint64        `json:"pauses"`
+	MaxPause         time.Duration `json:"max_pause_ns"`
+	P99Pause         time.Duration `json:"p99_pause_ns"`
+	TotalPause       time.Duration `json:"total_pause_ns"`
+	ConcurrentMark   time.Duration `json:"concurrent_mark_ns"`
+	AllocatedBytes   uint64        `json:"allocated_bytes"`
+	LiveBytes        uint64        `json:"live_bytes"`
+	HeapBytes        uint64        `json:"heap_bytes"`
+	PeakHeapBytes    uint64        `json:"peak_heap_bytes"`
+	ReleasedBytes    uint64        `json:"released_bytes"`
+	HostCalls        uint64        `json:"host_calls"`
+}
+
+// checkStatsFile finds out before the run, rather than after it, that the
+// statistics cannot be written. It leaves the file as it was.
+func checkStatsFile(name, guest string) error {
+	if name == "" {
+		return nil
+	}
+	info, err := os.Stat(name)
+	isNew := errors.Is(err, fs.ErrNotExist)
+	if guestInfo, guestErr := os.Stat(guest); err == nil && guestErr == nil && os.SameFile(info, guestInfo) {
+		return fmt.Errorf("--stats-json %s would overwrite the guest", name)
+	}
+	if err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
+		return nil // opening and closing a pipe would end its reader
+	}
+	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return fmt.Errorf("--stats-json: %w", err)
+	}
+	if err = f.Close(); isNew {
+		err = errors.Join(err, os.Remove(name))
+	}
+	return err
+}
+
+func (r *runner) report(s host.Stats, wall time.Duration) error {
+	if r.stats {
+		printStats(os.Stderr, s, wall)
+	}
+	if r.statsJSON == "" {
+		return nil
+	}
+	text, err := json.MarshalIndent(statsJSON{
+		Version: statsVersion, Wall: wall,
+		MinorCollections: s.MinorCollections, MajorCollections: s.MajorCollections,
+		Pauses: s.Pauses, MaxPause: s.MaxPause, P99Pause: s.P99Pause, TotalPause: s.TotalPause, ConcurrentMark: s.ConcurrentMark,
+		AllocatedBytes: s.AllocatedBytes, LiveBytes: s.LiveBytes, HeapBytes: s.HeapBytes, PeakHeapBytes: s.PeakHeapBytes,
+		ReleasedBytes: s.ReleasedBytes, HostCalls: s.HostCalls,
+	}, "", "  ")
+	if err == nil {
+		err = os.WriteFile(r.statsJSON, append(text, '\n'), 0o666)
+	}
+	if err != nil {
+		return fmt.Errorf("--stats-json: %w", err)
+	}
+	return nil
+}
+
+func printStats(w io.Writer, s host.Stats, wall time.Duration) {
+	size := func(n uint64) string { return byteSize(n).rounded() }
+	fmt.Fprintf(w, "wall time        %v\n", rounded(wall))
+	fmt.Fprintf(w, "allocated        %s\n", size(s.AllocatedBytes))
+	fmt.Fprintf(w, "heap             peak %s, %s live at the last cycle, %s released\n", size(s.PeakHeapBytes), size(s.LiveBytes), size(s.ReleasedBytes))
+	fmt.Fprintf(w, "collections      %d major, %d minor\n", s.MajorCollections, s.MinorCollections)
+	fmt.Fprintf(w, "pauses           %d: max %v, p99 %v, total %v\n", s.Pauses, rounded(s.MaxPause), rounded(s.P99Pause), rounded(s.TotalPause))
+	fmt.Fprintf(w, "concurrent mark  %v\n", rounded(s.ConcurrentMark))
+	fmt.Fprintf(w, "host calls       %d\n", s.HostCalls)
+}
+
+// rounded keeps three significant digits.
+func rounded(d time.Duration) time.Duration {
+	unit := time.Duration(1)
+	for d/unit >= 1000 {
+		unit *= 10
+	}
+	return d.Round(unit)
+}

@@ -1,0 +1,96 @@
+package gc
+
+// The heap is made of 32 KiB blocks, and a block of 128-byte lines. Space is
+// reclaimed by the line: a line is kept if any live object touches it, and a
+// run of free lines is a hole that the mutator fills by bumping a cursor.
+//
+// Each block has three sets of lines, each with a single writer:
+//
+//	used    lines that held objects when the cycle began; frozen while marking
+//	fresh   lines given to the mutator since then; the marker never looks
+//	marked  lines that the marker found live; the mutator never looks
+//
+// Sweeping, after the marker has stopped, is used = marked | fresh. So the
+// allocator and the marker work on the same block with no lock or atomic.
+
+const (
+	lineSize      = 128
+	blockSize     = 32 << 10
+	linesPerBlock = blockSize / lineSize
+
+	// maxSmall is the most bytes, header included, that an object in a hole
+	// can take. Larger ones get pages of their own.
+	maxSmall = 8 << 10
+)
+
+type lineSet [linesPerBlock / 64]uint64
+
+func (s *lineSet) bitmap() bitmap { return s[:] }
+
+// has reports whether the line that contains addr is in the set.
+func (s *lineSet) has(addr Addr) bool {
+	line := lineOf(addr)
+	return s[line/64]>>(line%64)&1 != 0
+}
+
+// add adds every line that the bytes touch. They must lie in one block.
+func (s *lineSet) add(addr Addr, bytes uint32) {
+	s.bitmap().set(lineOf(addr), lineOf(addr+Addr(bytes)-1)+1)
+}
+
+func lineOf(addr Addr) uint32 { return uint32(addr) % blockSize / lineSize }
+
+// A block is the host's record of 32 KiB of the heap. It either holds small
+// objects, or is eight pages that are free or belong to large objects.
+type block struct {
+	used, marked, fresh lineSet
+	// large has, for each page at which a large object starts, its length in
+	// pages. The first line of such an object stands for all of it.
+	large [pagesPerBlock]uint32
+	base  Addr
+	small bool
+	// sweptIn is the number of the last sweep that the block has been through.
+	sweptIn uint32
+}
+
+// A blockTable finds the block of an address. Entries are nil for memory that
+// the guest grew for itself. It only grows, so the marker can keep a slice of
+// its start.
+type blockTable []*block
+
+func (t blockTable) at(addr Addr) *block {
+	if i := addr / blockSize; int(i) < len(t) {
+		return t[i]
+	}
+	return nil
+}
+
+// holds reports whether addr is in a line that has been given out.
+func (b *block) holds(addr Addr) bool { return b.used.has(addr) || b.fresh.has(addr) }
+
+func (b *block) freeLines() (free lineSet) {
+	for i := range free {
+		free[i] = ^(b.used[i] | b.fresh[i])
+	}
+	return free
+}
+
+// hole returns the first hole of at least the given number of lines.
+func (b *block) hole(lines uint32) (start, end Addr, ok bool) {
+	free := b.freeLines()
+	for first, last := range free.bitmap().runs(0, linesPerBlock) {
+		if last-first >= lines {
+			return b.base + Addr(first*lineSize), b.base + Addr(last*lineSize), true
+		}
+	}
+	return 0, 0, false
+}
+
+// largestHole returns the length of the largest hole, in lines.
+func (b *block) largestHole() (lines uint32) {
+	free := b.freeLines()
+	for first, last := range free.bitmap().runs(0, linesPerBlock) {
+		lines = max(lines, last-first)
+	}
+	return lines
+}

@@ -1,0 +1,79 @@
+// Package gc collects a heap that lives in a guest's linear memory. It knows
+// no WebAssembly engine: a [Heap] works on any [Memory], and a [Mutator] has
+// one method for each import of the guest ABI. To run guests on wazero, use
+// package host, which does that wiring.
+//
+// Linear memory is untrusted. The guest can overwrite any header, frame or log
+// entry, so tables and work lists live in Go memory and every word read from
+// the guest is checked before it is used. Damage ends in [ErrCorrupt].
+//
+// docs/architecture.md maps the files of this package.
+package gc
+
+// Heap is a garbage-collected heap. Except for [Heap.Stats], its methods and
+// those of its mutator must not be called at the same time.
+type Heap struct {
+	config Config
+	memory Memory
+	// mem is the memory as of the last call into the heap.
+	mem view
+
+	mutator *Mutator
+	layouts layoutTable
+	roots   rootSet
+	space   space
+
+	phase    phase
+	marking  marking
+	pacer    pacer
+	stress   stress
+	verifier *verifier // nil unless Config.Verify
+	meter    meter
+
+	// broken is the error after which the heap cannot be trusted.
+	broken error
+}
+
+// NewHeap returns an empty heap in memory. It takes no pages until the first
+// object or frame needs them.
+func NewHeap(memory Memory, config Config) (*Heap, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	h := &Heap{config: config, memory: memory, mem: memory.Bytes(), layouts: newLayoutTable()}
+	h.mutator = &Mutator{heap: h}
+	h.space.pages.memory = memory
+	h.space.maxBytes = config.MaxHeap
+	h.marking.init(config)
+	h.pacer.init(config, h.space.headroom())
+	if config.Verify {
+		h.verifier = &verifier{heap: h}
+	}
+	return h, nil
+}
+
+// Mutator returns the heap's mutator.
+func (h *Heap) Mutator() *Mutator { return h.mutator }
+
+// Close stops the marker. Once it returns the heap no longer touches the
+// memory, which may then be unmapped.
+func (h *Heap) Close() {
+	h.marking.stop()
+	h.broken = ErrClosed
+}
+
+// begin starts every call from the guest, which may have grown the memory.
+func (h *Heap) begin() error {
+	if h.broken == nil {
+		h.mem = h.memory.Bytes()
+	}
+	return h.broken
+}
+
+// fail ends the heap. The first cause is the one that every later call reports.
+func (h *Heap) fail(err error) error {
+	if h.broken == nil {
+		h.broken = err
+	}
+	return h.broken
+}

@@ -1,0 +1,109 @@
+package gc
+
+import (
+	"math"
+	"strings"
+
+	"github.com/wasmgc/wasmgc/abi"
+)
+
+// LayoutID names a layout: [abi.LayoutBytes], [abi.LayoutRefs], or a result of
+// [Mutator.Layout].
+type LayoutID uint32
+
+const (
+	maxLayouts    = 1 << 16 // the width of the header's field
+	maxLayoutName = 1 << 10
+	// maxLayoutBytes limits the host memory that bitmaps and names can take.
+	maxLayoutBytes = 16 << 20
+)
+
+// A layout says which words of an object are references. It never changes.
+type layout struct {
+	name string
+	// period is the number of words after which the pattern repeats.
+	period uint32
+	// pattern has a bit for each word. It runs on past the period, so that 64
+	// bits can be read at any position. It is nil if no word is a reference.
+	pattern bitmap
+}
+
+func newLayout(name string, period uint32, isRef func(word uint32) bool) layout {
+	l := layout{name: name, period: period, pattern: make(bitmap, period/64+2)}
+	for word := range uint32(len(l.pattern)) * 64 {
+		if isRef(word % period) {
+			l.pattern.set(word, word+1)
+		}
+	}
+	if l.pattern.count() == 0 {
+		l.pattern = nil
+	}
+	return l
+}
+
+func (l *layout) hasRefs() bool { return l.pattern != nil }
+
+func (l *layout) isRef(word uint32) bool { return l.hasRefs() && l.pattern.has(word%l.period) }
+
+// refs returns a bit for each reference among the n words, 64 at most, that
+// start at word.
+func (l *layout) refs(word, n uint32) uint64 {
+	bits := l.pattern[0]
+	if word != 0 {
+		i := word % l.period
+		bits = l.pattern[i/64]>>(i%64) | l.pattern[i/64+1]<<(64-i%64)
+	}
+	return bits &^ (math.MaxUint64 << n)
+}
+
+// A layoutTable only grows, so the marker can keep a slice of its start.
+type layoutTable struct {
+	byID  []layout
+	bytes uint64
+}
+
+func newLayoutTable() layoutTable {
+	return layoutTable{byID: []layout{
+		abi.LayoutBytes: newLayout("bytes", 1, func(uint32) bool { return false }),
+		abi.LayoutRefs:  newLayout("refs", 1, func(uint32) bool { return true }),
+	}}
+}
+
+// Layout registers an element of size bytes in which word i is a reference if
+// bit i of the bitmap at address refs is set. The bitmap and the name are copied.
+func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLen uint32) (LayoutID, error) {
+	h := m.heap
+	if err := h.begin(); err != nil {
+		return 0, err
+	}
+	table := &h.layouts
+	words := uint32((uint64(size) + wordSize - 1) / wordSize)
+	bitmapBytes := uint64(words+7) / 8
+	switch {
+	case size == 0:
+		return 0, invalidf("layout: the element size is 0")
+	case flags != 0:
+		return 0, invalidf("layout: unknown flags %#x", flags)
+	case !h.mem.contains(refs, bitmapBytes):
+		return 0, invalidf("layout: the %d-byte bitmap at %#x is outside the memory", bitmapBytes, refs)
+	case nameLen > maxLayoutName:
+		return 0, invalidf("layout: the name has %d bytes; the limit is %d", nameLen, maxLayoutName)
+	case !h.mem.contains(name, uint64(nameLen)):
+		return 0, invalidf("layout: the name at %#x is outside the memory", name)
+	case len(table.byID) == maxLayouts:
+		return 0, invalidf("layout: all %d layouts are taken; register each layout once and keep its id", maxLayouts)
+	case table.bytes+bitmapBytes+uint64(nameLen) > maxLayoutBytes:
+		return 0, invalidf("layout: bitmaps and names would take more than %v", byteCount(maxLayoutBytes))
+	}
+	text := strings.ToValidUTF8(string(h.mem[name:][:nameLen]), "\uFFFD")
+	if text == "" {
+		text = "unnamed"
+	}
+	l := newLayout(text, words, func(word uint32) bool { return h.mem[refs+Addr(word/8)]>>(word%8)&1 != 0 })
+	if l.hasRefs() && size%wordSize != 0 {
+		return 0, invalidf("layout %q: an element with references must be a multiple of 4 bytes, not %d", text, size)
+	}
+	table.bytes += bitmapBytes + uint64(nameLen)
+	table.byID = append(table.byID, l)
+	return LayoutID(len(table.byID) - 1), nil
+}

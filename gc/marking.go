@@ -1,0 +1,166 @@
+package gc
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// The marker is shared, in turns, by a background goroutine and the mutator.
+// A turn is short, so neither waits long for the other.
+//
+// The goroutine exists only while there is something to scan. It never asks
+// the mutator for anything: the mutator notices that the work list is empty,
+// at a call that may collect, and ends the cycle itself.
+
+const (
+	// stepBudget is the work of one turn, in bytes read: a thousand small
+	// objects, or 10 to 100 µs depending on the cache.
+	stepBudget = 16 << 10
+	// inboxBatches bounds the stores that wait for the barrier policy.
+	inboxBatches = 8
+	// turnSpins is how often the mutator retries for its turn before it sleeps.
+	// Waking takes longer than a turn does.
+	turnSpins = 1 << 16
+)
+
+type marking struct {
+	// turn guards marker, and with it every mark and every block's marked set.
+	turn    sync.Mutex
+	marker  marker
+	barrier Barrier
+
+	// Full batches go through inbox and come back through spare.
+	inbox, spare chan []write
+
+	// progress and drained are the marker's work count and done state at the
+	// end of the last turn. They guide pacing only: anything that decides what
+	// is freed is read in a turn.
+	progress atomic.Uint64
+	drained  atomic.Bool
+
+	// background is false if only the mutator marks.
+	background bool
+	// running is set by the mutator and cleared by the goroutine as it ends. A
+	// batch that arrives just too late waits for the next turn.
+	running atomic.Bool
+	// quit is set by the mutator to end the goroutine early.
+	quit      atomic.Bool
+	goroutine sync.WaitGroup
+	// busy is the time that the goroutine has spent marking, in nanoseconds.
+	busy atomic.Int64
+}
+
+func (g *marking) init(config Config) {
+	if g.barrier = config.Barrier; g.barrier == nil {
+		g.barrier = Dijkstra()
+	}
+	g.background = config.Mark == MarkConcurrent
+	g.inbox = make(chan []write, inboxBatches)
+	g.spare = make(chan []write, inboxBatches+2)
+}
+
+// work runs f in a turn of the mutator's.
+func (g *marking) work(f func(k *marker)) {
+	for spins := 0; !g.turn.TryLock(); spins++ {
+		if spins == turnSpins {
+			g.turn.Lock()
+			break
+		}
+	}
+	f(&g.marker)
+	g.endTurn()
+}
+
+func (g *marking) endTurn() {
+	g.progress.Store(g.marker.work)
+	g.drained.Store(g.marker.done())
+	g.turn.Unlock()
+}
+
+// advanceTo returns when the work count has reached target or nothing is left.
+// The mutator marks only if the goroutine is not doing so already: taking
+// turns from it would gain nothing and move the work to a cold cache.
+func (g *marking) advanceTo(target uint64) {
+	for last, spins := uint64(0), 0; !g.drained.Load(); spins++ {
+		progress := g.progress.Load()
+		switch {
+		case progress >= target:
+			return
+		case progress != last:
+			last, spins = progress, 0
+		}
+		if g.turn.TryLock() {
+			g.marker.step(min(stepBudget, target-progress))
+			g.endTurn()
+		} else if spins >= turnSpins {
+			g.work(func(k *marker) { k.step(stepBudget) })
+		}
+	}
+}
+
+// post queues a batch for the goroutine, if it is there to take it.
+func (g *marking) post(batch []write) (empty []write, ok bool) {
+	if !g.running.Load() {
+		return nil, false
+	}
+	select {
+	case g.inbox <- batch:
+	default:
+		return nil, false
+	}
+	select {
+	case empty = <-g.spare:
+		return empty, true
+	default:
+		return make([]write, 0, logEntries), true
+	}
+}
+
+// applyPosted runs the barrier on one queued batch, and reports whether there
+// was one. The caller has the turn.
+func (g *marking) applyPosted() bool {
+	select {
+	case batch := <-g.inbox:
+		g.barrier.apply(&g.marker, batch)
+		g.spare <- batch[:0] // never blocks: it has room for every batch there can be
+		return true
+	default:
+		return false
+	}
+}
+
+// resume starts the goroutine if there is work and it is not running.
+func (g *marking) resume() {
+	if g.background && !g.running.Load() && !g.drained.Load() {
+		g.running.Store(true)
+		g.goroutine.Go(g.run)
+	}
+}
+
+func (g *marking) run() {
+	defer g.running.Store(false)
+	for !g.quit.Load() {
+		g.turn.Lock()
+		start := time.Now()
+		posted := g.applyPosted()
+		g.marker.step(stepBudget)
+		idle := !posted && g.marker.done()
+		g.busy.Add(int64(time.Since(start)))
+		g.endTurn()
+		if idle {
+			return
+		}
+		// With no core to spare, the guest and the rest of the program come
+		// first, and assists do the marking.
+		runtime.Gosched()
+	}
+}
+
+// stop ends the goroutine and waits for it. The caller must not have the turn.
+func (g *marking) stop() {
+	g.quit.Store(true)
+	g.goroutine.Wait()
+	g.quit.Store(false)
+}

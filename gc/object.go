@@ -1,0 +1,99 @@
+package gc
+
+// An object is an 8-byte header and a payload padded to a multiple of 8:
+//
+//	ref-8  size    4 bytes  the payload size that the guest asked for
+//	ref-4  layout  2 bytes
+//	ref-2          1 byte   zero
+//	ref-1  mark    1 byte   written only by the marker
+//	ref    payload
+//
+// The payload takes at least 8 bytes, so a reference always points inside its
+// own object and never at a neighbour or past the end of a block.
+
+// Ref is the address of an object's first payload byte, or any other word that
+// a reference slot may hold: 0, a tagged integer, or an address outside the heap.
+type Ref uint32
+
+const (
+	headerSize  = 8
+	objectAlign = 8
+	minObject   = headerSize + objectAlign
+)
+
+func (r Ref) start() Addr             { return Addr(r) - headerSize }
+func (r Ref) slot(offset uint32) Slot { return Slot(r) + Slot(offset) }
+func (r Ref) tagged() bool            { return r&3 != 0 }
+
+// objectBytes returns the space that a payload of size bytes takes.
+func objectBytes(size uint32) uint64 {
+	return headerSize + alignUp(uint64(max(size, 1)), objectAlign)
+}
+
+// A mark is the colour of an object, relative to a cycle. Cycles alternate
+// between two pairs of values, so that the black of one cycle is white to the
+// next and nothing is cleared in between. The low bit is the scanned state.
+//
+// The values are unusual on purpose: other data seldom passes for a header.
+type mark uint8
+
+const (
+	markNew       mark = 0xb1 // never marked
+	markGreyEven  mark = 0xb2
+	markBlackEven mark = 0xb3
+	markGreyOdd   mark = 0xb4
+	markBlackOdd  mark = 0xb5
+	markFreed     mark = 0xbf // poisoned by the verifier
+
+	scanned mark = 1
+)
+
+func (m mark) valid() bool { return markNew <= m && m <= markBlackOdd }
+
+// rotated returns the grey of the cycle after the one whose grey is m.
+func (m mark) rotated() mark {
+	if m == markGreyEven {
+		return markGreyOdd
+	}
+	return markGreyEven
+}
+
+func (v view) size(r Ref) uint32     { return *v.word(r.start()) }
+func (v view) layout(r Ref) LayoutID { return LayoutID(*v.half(Addr(r) - 4)) }
+func (v view) mark(r Ref) *mark      { return (*mark)(&v[r-1]) }
+
+// newObject writes a header at addr.
+func (v view) newObject(addr Addr, layout LayoutID, size uint32) Ref {
+	*v.word(addr) = size
+	*v.word(addr + wordSize) = HeaderTag | uint32(layout)
+	return Ref(addr + headerSize)
+}
+
+// A header is what an object says about itself, read once and checked.
+type header struct {
+	size   uint32
+	layout *layout
+}
+
+// readHeader reads the header of r, which points into block b. If it succeeds
+// the whole object lies inside the heap.
+func readHeader(mem view, layouts []layout, b *block, r Ref) (header, bool) {
+	if r%objectAlign != 0 || r%blockSize == 0 {
+		return header{}, false
+	}
+	size, id := mem.size(r), mem.layout(r)
+	bytes := objectBytes(size)
+	fits := uint64(r.start()%blockSize)+bytes <= blockSize
+	if bytes > maxSmall {
+		fits = bytes <= b.largeBytes(r)
+	}
+	if !fits || int(id) >= len(layouts) {
+		return header{}, false
+	}
+	return header{size, &layouts[id]}, true
+}
+
+func badObject(r Ref) error {
+	return corruptf("%#x is used as a reference but no valid object starts there; "+
+		"look for a write past the end of an object, a pointer into the middle of one, or a reference kept without a root", r)
+}

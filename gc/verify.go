@@ -1,0 +1,210 @@
+package gc
+
+import (
+	"cmp"
+	"slices"
+)
+
+// The verifier checks the marker's result before anything is freed. It shares
+// no tracing code with the marker and trusts less: it keeps its own record of
+// where each object starts, walks the graph breadth first, a word at a time,
+// and also enters the objects that are newer than the cycle.
+//
+// It then poisons every object that the cycle did not keep, including those
+// that share a line with a live one and so stay in place.
+
+// poison is not a reference, and is an address that few memories reach.
+const poison = 0xdeadbeef
+
+type verifier struct {
+	heap *Heap
+	// objects has a bit for each object that has not been freed, at its
+	// reference divided by 8. seen is the same for the trace in progress.
+	objects, seen bitmap
+	queue         []Ref
+	// err is the first damage that record came across.
+	err error
+}
+
+func granule(r Ref) uint32 { return uint32(r / objectAlign) }
+
+// record notes the objects that the guest has allocated in [start, end).
+func (v *verifier) record(start, end Addr) {
+	mem := v.heap.mem
+	v.objects = v.objects.grown(uint32(end / objectAlign))
+	for start < end {
+		r := Ref(start + headerSize)
+		if end-start < minObject || !v.intact(r) || objectBytes(mem.size(r)) > uint64(end-start) {
+			v.err = cmp.Or(v.err, overwritten(r))
+			return
+		}
+		v.objects.set(granule(r), granule(r)+1)
+		start += Addr(objectBytes(mem.size(r)))
+	}
+}
+
+func (v *verifier) intact(r Ref) bool {
+	h := v.heap
+	_, ok := readHeader(h.mem, h.layouts.byID, h.space.pages.blocks.at(Addr(r)), r)
+	return ok && h.mem.mark(r).valid()
+}
+
+func overwritten(r Ref) error {
+	return corruptf("the header of the object at %#x has been overwritten; look for a write past the end of the object before it", r)
+}
+
+func (v *verifier) layoutOf(r Ref) *layout { return &v.heap.layouts.byID[v.heap.mem.layout(r)] }
+
+// kept reports whether the sweep will leave object r alone.
+func (v *verifier) kept(r Ref) bool {
+	h := v.heap
+	b := h.space.pages.blocks.at(Addr(r))
+	bytes := objectBytes(h.mem.size(r))
+	if bytes > maxSmall {
+		bytes = 1
+	}
+	lines := &b.fresh
+	if *h.mem.mark(r) == h.marking.marker.black {
+		lines = &b.marked
+	}
+	for addr := r.start(); addr < r.start()+Addr(bytes); addr = addr | (lineSize - 1) + 1 {
+		if !lines.has(addr) {
+			return false
+		}
+	}
+	return true
+}
+
+// check runs when marking has ended, with the marker's error if it had one.
+// In that case the marks are incomplete, but a trace may still explain it.
+func (v *verifier) check(markerErr error) error {
+	if v.err != nil {
+		return v.err
+	}
+	sound := v.kept
+	if markerErr != nil {
+		sound = func(Ref) bool { return true }
+	}
+	if v.trace(sound, nil) != 0 {
+		return v.explain(sound)
+	}
+	if markerErr != nil {
+		return markerErr
+	}
+	return v.poisonGarbage()
+}
+
+// An origin is the slot through which the trace first came to an object.
+type origin struct {
+	holder Ref // 0 for a root
+	slot   Slot
+}
+
+// trace returns the first reachable heap address that is not a sound object,
+// or 0. It fills in origins unless that is nil.
+func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref) {
+	h := v.heap
+	v.seen = v.seen.grown(v.objects.len())
+	clear(v.seen)
+	v.queue = v.queue[:0]
+	visit := func(from origin) (ok bool) {
+		r := h.mem.load(from.slot)
+		if r%wordSize != 0 || h.space.pages.blocks.at(Addr(r)) == nil {
+			return true
+		}
+		exists := v.exists(r)
+		if exists && v.seen.has(granule(r)) {
+			return true
+		}
+		if origins != nil {
+			origins[r] = from
+		}
+		if !exists || !v.intact(r) || !sound(r) {
+			bad = r
+			return false
+		}
+		v.seen.set(granule(r), granule(r)+1)
+		v.queue = append(v.queue, r)
+		return true
+	}
+	for slot := range h.rootSlots() {
+		if !visit(origin{0, slot}) {
+			return bad
+		}
+	}
+	for next := 0; next < len(v.queue); next++ {
+		r := v.queue[next]
+		if l := v.layoutOf(r); l.hasRefs() {
+			for word := range h.mem.size(r) / wordSize {
+				if l.isRef(word) && !visit(origin{r, r.slot(word * wordSize)}) {
+					return bad
+				}
+			}
+		}
+	}
+	return 0
+}
+
+func (v *verifier) exists(r Ref) bool {
+	return r%objectAlign == 0 && granule(r) < v.objects.len() && v.objects.has(granule(r))
+}
+
+// explain repeats a failed trace, this time noting how it got to each object.
+func (v *verifier) explain(sound func(Ref) bool) error {
+	h := v.heap
+	origins := map[Ref]origin{}
+	r := v.trace(sound, origins)
+	if v.exists(r) && !v.intact(r) {
+		return overwritten(r)
+	}
+	lost := &LostObjectError{Object: r, Layout: "unknown", Freed: !v.exists(r)}
+	from := origins[r]
+	if lost.Freed && v.interior(r) {
+		return corruptf("the slot at %#x holds %#x, which points into the middle of an object; "+
+			"a reference must be the address that alloc returned", from.slot, r)
+	}
+	// Poison spares the header, so it still reads unless the line was reused.
+	if m := *h.mem.mark(r); (m.valid() || m == markFreed) && r%objectAlign == 0 && int(h.mem.layout(r)) < len(h.layouts.byID) {
+		lost.Layout = v.layoutOf(r).name
+	}
+	for ; from.holder != 0; from = origins[from.holder] {
+		lost.Path = append(lost.Path, Edge{from.holder, v.layoutOf(from.holder).name, uint32(from.slot - Slot(from.holder))})
+	}
+	slices.Reverse(lost.Path)
+	lost.Root = from.slot
+	return lost
+}
+
+// interior reports whether r is inside the nearest object that starts below it.
+func (v *verifier) interior(r Ref) bool {
+	for g := min(granule(r)+1, v.objects.len()); g > 0; g-- {
+		if object := Ref(g-1) * objectAlign; v.objects.has(g - 1) {
+			return uint64(r-object) < uint64(v.heap.mem.size(object))
+		}
+	}
+	return false
+}
+
+func (v *verifier) poisonGarbage() error {
+	mem := v.heap.mem
+	for g, end := uint32(0), v.objects.len(); ; g++ {
+		if g = v.objects.nextSet(g, end); g == end {
+			return nil
+		}
+		r := Ref(g) * objectAlign
+		if v.seen.has(g) {
+			continue
+		}
+		if !v.intact(r) {
+			return overwritten(r)
+		}
+		if v.kept(r) {
+			continue // floating garbage, which the next cycle will free
+		}
+		for offset := uint32(0); offset < mem.size(r); offset += wordSize {
+			*mem.word(Addr(r.slot(offset))) = poison
+		}
+		*mem.mark(r) = markFreed
+		v.objects.clear(g, g+1)
+	}
+}

@@ -1,0 +1,72 @@
+package host
+
+import (
+	"fmt"
+
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/reserve"
+)
+
+// maxMemory is one page short of 4 GiB. wazero's compiled code keeps a
+// memory's length in 32 bits, and would take a full one to be empty.
+const maxMemory = 1<<32 - 1<<16
+
+// A memory is a guest's linear memory in a reserved range, so that growing it
+// does not move it under the marker. To wazero it is the allocator and the
+// storage, and to the heap a [gc.Memory].
+type memory struct {
+	region *reserve.Region
+	bytes  []byte
+	max    uint64
+	// wasm is wazero's view, through which the heap grows the memory.
+	wasm api.Memory
+}
+
+// A memoryError is the panic by which Allocate fails, having no error result.
+type memoryError struct{ error }
+
+func (m *memory) Allocate(_, maxBytes uint64) experimental.LinearMemory {
+	m.max = min(maxBytes, maxMemory)
+	var err error
+	if m.region, err = reserve.New(m.max); err != nil {
+		panic(memoryError{err})
+	}
+	return m
+}
+
+func (m *memory) Reallocate(size uint64) []byte {
+	bytes, err := m.region.Commit(size)
+	if err != nil && m.bytes == nil {
+		panic(memoryError{fmt.Errorf("the guest's initial memory is too large: %w", err)})
+	}
+	if err == nil {
+		m.bytes = bytes
+	}
+	return bytes
+}
+
+// Free does nothing. wazero calls it as soon as the guest exits, when the
+// marker may still be reading.
+func (m *memory) Free() {}
+
+func (m *memory) unmap() error {
+	if m.region == nil {
+		return nil
+	}
+	return m.region.Free()
+}
+
+func (m *memory) Bytes() []byte { return m.bytes }
+
+func (m *memory) Max() uint64 { return m.max }
+
+func (m *memory) Grow(pages uint32) bool {
+	before := len(m.bytes)
+	m.wasm.Grow(pages)
+	return len(m.bytes) > before
+}
+
+func (m *memory) Release(addr gc.Addr, size uint32) { m.region.Release(int(addr), int(size)) }

@@ -1,0 +1,176 @@
+// Package link rewrites a guest module at load time. It replaces calls of
+// alloc, store, enter and leave with in-line fast paths, and adds polls so that
+// the guest keeps coming back to Go.
+//
+// What it adds is out of the guest's reach. Its state is in globals, which no
+// memory write can touch, and a guest that names a local, global, function or
+// type beyond its own is refused.
+package link
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+// Names that the linker adds. A guest may not use their prefix.
+const (
+	reservedPrefix = "wasmgc:"
+	// PollImport is a function of [abi.Module] with no parameters or results.
+	// It must not collect, as it is called with references in locals.
+	PollImport = reservedPrefix + "poll"
+	// StartExport is the guest's start function. The host calls it once it has
+	// bound the instance to a heap.
+	StartExport = reservedPrefix + "start"
+)
+
+// Options adjusts what the linker does.
+type Options struct {
+	// NoInline leaves every import a real call. Polls are still added.
+	NoInline bool
+}
+
+// Linked is a rewritten module.
+type Linked struct {
+	Binary []byte
+	// Imports lists what the guest needs from modules other than [abi.Module].
+	Imports []wasm.Import
+	// UsesHeap says that the guest imports something from [abi.Module].
+	UsesHeap bool
+	// Inlined says that the module has fast paths, and exports each [Register].
+	Inlined bool
+}
+
+type linker struct {
+	m *wasm.Module
+	// The guest's own imported functions, and the sizes of its index spaces.
+	imports               []wasm.Import
+	funcs, globals, types uint32
+
+	inline bool
+	// added holds the functions that follow the guest's, and helpers their
+	// indices by name.
+	added   []wasm.Func
+	helpers map[string]uint32
+	names   map[uint32]string
+}
+
+// Link checks a module against the ABI and rewrites it. The engine still has
+// to validate the result.
+func Link(binary []byte, options Options) (*Linked, error) {
+	m, err := wasm.Decode(binary)
+	if err != nil {
+		return nil, err
+	}
+	l := &linker{m: m, imports: m.Imported(wasm.KindFunc), helpers: map[string]uint32{}, names: map[uint32]string{}}
+	l.funcs = uint32(len(l.imports) + len(m.Funcs))
+	l.globals = uint32(len(m.Imported(wasm.KindGlobal)) + len(m.Globals))
+	l.types = uint32(len(m.Types))
+
+	linked := &Linked{}
+	for _, im := range m.Imports {
+		if im.Module == abi.Module {
+			linked.UsesHeap = true
+		} else {
+			linked.Imports = append(linked.Imports, im)
+		}
+	}
+	if err := l.check(linked.UsesHeap); err != nil {
+		return nil, err
+	}
+	l.inline = linked.UsesHeap && !options.NoInline
+	l.nameFunctions()
+	if err := l.rewriteFunctions(); err != nil {
+		return nil, err
+	}
+	if err := l.rewriteReferences(); err != nil {
+		return nil, err
+	}
+	l.addState()
+	m.Imports = append(m.Imports, wasm.Import{Module: abi.Module, Name: PollImport, Type: m.AddType(wasm.FuncType{})})
+	m.Funcs = append(m.Funcs, l.added...)
+	m.FuncNames = l.names
+	// Debug sections hold code offsets, which are now wrong.
+	m.Customs = nil
+	linked.Binary, linked.Inlined = m.Encode(), l.inline
+	return linked, nil
+}
+
+// pollImport is the index of the added import. It follows the guest's imports,
+// and so moves each function that the guest defines up by one.
+func (l *linker) pollImport() uint32 { return uint32(len(l.imports)) }
+
+func (l *linker) isImport(f uint32) bool { return f < uint32(len(l.imports)) }
+
+// abiName returns the name of function f if it is one of the ABI's imports.
+func (l *linker) abiName(f uint32) string {
+	if l.isImport(f) && l.imports[f].Module == abi.Module {
+		return l.imports[f].Name
+	}
+	return ""
+}
+
+// reference returns the new index for a use of function f other than a plain
+// call. An import gets a wrapper, so that a call through a table takes the
+// fast path too.
+func (l *linker) reference(f uint32) uint32 {
+	if !l.isImport(f) {
+		return f + 1
+	}
+	im := l.imports[f]
+	name := fmt.Sprintf("import %d, %s.%s", f, im.Module, im.Name)
+	wrapper := l.helper(name, l.m.Types[im.Type], func(e *emitter) {
+		for param := range e.firstScratch {
+			e.Get(param)
+		}
+		e.call(f, nil)
+	})
+	// The same index, since a type in a recursion group equals no other.
+	l.added[wrapper-l.funcs-1].Type = im.Type
+	return wrapper
+}
+
+// helper returns the index of an added function, which build emits on first use.
+func (l *linker) helper(name string, t wasm.FuncType, build func(e *emitter)) uint32 {
+	if index, ok := l.helpers[name]; ok {
+		return index
+	}
+	i := len(l.added)
+	index := l.funcs + 1 + uint32(i)
+	l.helpers[name], l.names[index] = index, printable(reservedPrefix+name)
+	l.added = append(l.added, wasm.Func{})
+	e := &emitter{l: l, firstScratch: uint32(len(t.Params))}
+	build(e)
+	e.End()
+	f := e.finish(wasm.Func{Type: l.m.AddType(wasm.FuncType{Params: t.Params, Results: t.Results})})
+	l.added[i] = f
+	return index
+}
+
+// nameFunctions keeps traps readable. A function with no name gets its export
+// name or its index in the original module.
+func (l *linker) nameFunctions() {
+	exported := map[uint32]string{}
+	for _, e := range l.m.Exports {
+		if e.Kind == wasm.KindFunc {
+			exported[e.Index] = e.Name
+		}
+	}
+	for f := uint32(len(l.imports)); f < l.funcs; f++ {
+		l.names[f+1] = printable(cmp.Or(l.m.FuncNames[f], exported[f], fmt.Sprintf("func[%d]", f)))
+	}
+}
+
+// printable keeps a name from moving the cursor of the terminal that shows it.
+func printable(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, name)
+}

@@ -1,0 +1,100 @@
+package link
+
+import (
+	"fmt"
+
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+// Go cannot preempt compiled Wasm code, so a guest must come back by itself.
+// It burns fuel, about one unit for each instruction, and calls the host when
+// none is left:
+//
+//	fuel -= cost
+//	if fuel < 0: fuel = fullTank; poll()
+//
+// Fuel is charged wherever a bounded amount of code could run for an unbounded
+// time: at the head of each loop, on entry to the functions that cost.go picks,
+// before a bulk instruction, and after a call to a function that is not ours.
+
+const (
+	// fullTank lasts for about a tenth of a millisecond.
+	fullTank = 1 << 20
+	// foreignCallFuel is high because such a call can take any time, and does
+	// not look for cancellation.
+	foreignCallFuel = fullTank / 16
+	// waitSlice is how long an atomic wait may sleep between polls, in ns.
+	waitSlice = 5_000_000
+)
+
+// charge spends the fuel for code that has cost instructions.
+func (e *emitter) charge(cost uint64) {
+	// One pass through a large body, such as an interpreter's loop, mostly
+	// runs a small part of it.
+	const fullPrice = 256
+	if cost > fullPrice {
+		cost = fullPrice + (cost-fullPrice)/16
+	}
+	e.spend(uint32(min(cost, fullTank)))
+}
+
+func (e *emitter) spend(fuel uint32) {
+	e.GlobalGet(e.l.fuel()).I32(fuel)
+	e.subtractAndPoll()
+}
+
+// chargeLength spends fuel for the length on top of the stack, and leaves it there.
+func (e *emitter) chargeLength() {
+	length := e.scratch(1)
+	e.Tee(length).GlobalGet(e.l.fuel()).Get(length).I32(2).Op(wasm.I32ShrU)
+	e.subtractAndPoll()
+}
+
+func (e *emitter) subtractAndPoll() {
+	left := e.scratch(0)
+	e.Op(wasm.I32Sub).Tee(left).GlobalSet(e.l.fuel())
+	e.Get(left).I32(0).Op(wasm.I32LtS).Open(wasm.If).Call(e.l.pollHelper()).End()
+}
+
+func (l *linker) pollHelper() uint32 {
+	return l.helper("poll", wasm.FuncType{}, func(e *emitter) {
+		e.I32(fullTank).GlobalSet(l.fuel()).Call(l.pollImport())
+	})
+}
+
+// isBulk reports whether op takes time in proportion to its last operand.
+func isBulk(op wasm.Opcode) bool {
+	switch op {
+	case wasm.MemoryInit, wasm.MemoryCopy, wasm.MemoryFill, wasm.TableInit, wasm.TableCopy, wasm.TableFill, wasm.TableGrow:
+		return true
+	}
+	return false
+}
+
+// isShort reports whether the length of a bulk instruction is a small constant.
+func isShort(before []wasm.Instruction) bool {
+	length, known := constant(before, 0)
+	return known && length <= 256
+}
+
+// waitHelper returns a function that does what the atomic wait in does, but
+// sleeps in slices and polls between them. A negative timeout is endless.
+func (l *linker) waitHelper(in wasm.Instruction) uint32 {
+	const addr, expected, timeout = 0, 1, 2
+	const timedOut = 2
+	t := wasm.FuncType{Params: []wasm.ValType{wasm.I32, wasm.I32, wasm.I64}, Results: []wasm.ValType{wasm.I32}}
+	if in.Op == wasm.AtomicWait64 {
+		t.Params[expected] = wasm.I64
+	}
+	return l.helper(fmt.Sprintf("wait %x %x", in.Op, in.Immediates), t, func(e *emitter) {
+		result := e.scratch(0)
+		e.Open(wasm.Loop).Call(l.pollHelper())
+		e.Get(timeout).I64(waitSlice).Op(wasm.I64GtU).Open(wasm.If)
+		e.Get(addr).Get(expected).I64(waitSlice).Instruction(in).Tee(result)
+		e.I32(timedOut).Op(wasm.I32Ne).Open(wasm.If).Get(result).Op(wasm.Return).End()
+		e.Get(timeout).Get(timeout).I64(waitSlice).Op(wasm.I64Sub)
+		e.Get(timeout).I64(0).Op(wasm.I64LtS, wasm.Select).Set(timeout)
+		e.Br(1).End().End()
+		e.Get(addr).Get(expected).Get(timeout).Instruction(in)
+	})
+}

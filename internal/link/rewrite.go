@@ -1,0 +1,200 @@
+package link
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+// An emitter builds one function of the linked module.
+type emitter struct {
+	wasm.Code
+	l *linker
+	// The linker's i32 locals follow the function's own.
+	firstScratch, scratchCount uint32
+}
+
+// scratch returns the i-th of the linker's locals. None holds a value across
+// an instruction of the guest's.
+func (e *emitter) scratch(i uint32) uint32 {
+	e.scratchCount = max(e.scratchCount, i+1)
+	return e.firstScratch + i
+}
+
+func (e *emitter) finish(f wasm.Func) wasm.Func {
+	if f.Body = e.Bytes(); e.scratchCount > 0 {
+		f.Locals = append(slices.Clip(f.Locals), wasm.Locals{Count: e.scratchCount, Type: wasm.I32})
+	}
+	return f
+}
+
+// localCount returns how many locals f has, parameters included.
+func (l *linker) localCount(f wasm.Func) uint32 {
+	n := uint32(len(l.m.Types[f.Type].Params))
+	for _, locals := range f.Locals {
+		n += locals.Count
+	}
+	return n
+}
+
+// decode appends the checked instructions of code to buffer[:0].
+func (l *linker) decode(buffer []wasm.Instruction, code []byte, locals uint32) ([]wasm.Instruction, error) {
+	body, err := wasm.Instructions(buffer[:0], code)
+	for i := 0; err == nil && i < len(body); i++ {
+		err = l.checkIndex(body[i], locals)
+	}
+	return body, err
+}
+
+// eachBody decodes every function in turn. Bodies are not kept between passes,
+// as a decoded one is many times the size of its encoding.
+func (l *linker) eachBody(visit func(i int, body []wasm.Instruction)) (err error) {
+	var body []wasm.Instruction
+	for i, f := range l.m.Funcs {
+		if body, err = l.decode(body, f.Body, l.localCount(f)); err != nil {
+			return fmt.Errorf("function %s: %w", l.names[uint32(len(l.imports)+1+i)], err)
+		}
+		visit(i, body)
+	}
+	return nil
+}
+
+func (l *linker) rewriteFunctions() error {
+	costs, err := l.planPolls()
+	if err != nil {
+		return err
+	}
+	return l.eachBody(func(i int, body []wasm.Instruction) {
+		f := l.m.Funcs[i]
+		e := &emitter{l: l, firstScratch: l.localCount(f)}
+		if costs.funcs[i].polls {
+			e.charge(costs.funcs[i].cost)
+		}
+		loops := costs.loops(body)
+		for at, in := range body {
+			if e.instruction(in, body[:at]); in.Op == wasm.Loop {
+				e.charge(loops[at])
+			}
+		}
+		l.m.Funcs[i] = e.finish(f)
+	})
+}
+
+// instruction emits the linked form of in, which follows the instructions before.
+func (e *emitter) instruction(in wasm.Instruction, before []wasm.Instruction) {
+	switch in.Op {
+	case wasm.Call:
+		e.call(in.Index, before)
+	case wasm.ReturnCall, wasm.RefFunc:
+		e.Indexed(in.Op, e.l.reference(in.Index))
+	case wasm.AtomicWait32, wasm.AtomicWait64:
+		e.Call(e.l.waitHelper(in))
+	default:
+		if isBulk(in.Op) && !isShort(before) {
+			e.chargeLength()
+		}
+		e.Instruction(in)
+	}
+}
+
+func (e *emitter) call(f uint32, before []wasm.Instruction) {
+	switch {
+	case !e.l.isImport(f):
+		e.Call(f + 1)
+	case e.l.abiName(f) == "":
+		e.Call(f)
+		e.spend(foreignCallFuel)
+	case !e.l.inline || !e.fastPath(f, before):
+		e.Call(f)
+	}
+}
+
+// constant returns the value of the n-th operand from the top of the stack, if
+// it and those above it were pushed by the constants just before.
+func constant(before []wasm.Instruction, n int) (uint32, bool) {
+	if len(before) <= n {
+		return 0, false
+	}
+	top := before[len(before)-1-n:]
+	return top[0].Index, !slices.ContainsFunc(top, func(in wasm.Instruction) bool { return in.Op != wasm.I32Const })
+}
+
+// rewriteReferences renumbers functions everywhere outside code, and turns the
+// start function into an export.
+func (l *linker) rewriteReferences() (err error) {
+	m := l.m
+	function := func(f *uint32) {
+		if *f >= l.funcs {
+			err = fmt.Errorf("unknown function %d", *f)
+			return
+		}
+		*f = l.reference(*f)
+	}
+	expression := func(code *[]byte) {
+		if *code == nil || err != nil {
+			return
+		}
+		var body []wasm.Instruction
+		if body, err = l.decode(nil, *code, 0); err != nil {
+			return
+		}
+		var c wasm.Code
+		for _, in := range body {
+			if in.Op == wasm.RefFunc {
+				c.Indexed(in.Op, l.reference(in.Index))
+			} else {
+				c.Instruction(in)
+			}
+		}
+		*code = c.Bytes()
+	}
+	if m.Start != nil {
+		if err := l.checkStart(*m.Start); err != nil {
+			return err
+		}
+		m.Exports, m.Start = append(m.Exports, wasm.Export{Name: StartExport, Index: *m.Start}), nil
+	}
+	for i, e := range m.Exports {
+		if e.Kind == wasm.KindFunc {
+			function(&m.Exports[i].Index)
+		} else if e.Kind == wasm.KindGlobal && e.Index >= l.globals {
+			return fmt.Errorf("export %q: unknown global %d", e.Name, e.Index)
+		}
+	}
+	for i := range m.Tables {
+		expression(&m.Tables[i].Init)
+	}
+	for i := range m.Globals {
+		expression(&m.Globals[i].Init)
+	}
+	for i := range m.Data {
+		expression(&m.Data[i].Offset)
+	}
+	for i, segment := range m.Elements {
+		expression(&m.Elements[i].Offset)
+		for j := range segment.Funcs {
+			function(&segment.Funcs[j])
+		}
+		for j := range segment.Exprs {
+			expression(&segment.Exprs[j])
+		}
+	}
+	return err
+}
+
+func (l *linker) checkStart(f uint32) error {
+	var typeIndex uint32
+	switch {
+	case f >= l.funcs:
+		return fmt.Errorf("unknown start function %d", f)
+	case l.isImport(f):
+		typeIndex = l.imports[f].Type
+	default:
+		typeIndex = l.m.Funcs[f-uint32(len(l.imports))].Type
+	}
+	if t := l.m.Types[typeIndex]; !t.Equal(wasm.FuncType{}) {
+		return fmt.Errorf("the start function has type %v, but must have type () -> ()", t)
+	}
+	return nil
+}

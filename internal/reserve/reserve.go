@@ -1,0 +1,65 @@
+// Package reserve provides memory that grows without moving. It reserves the
+// whole address range first, and makes pages usable as they are needed.
+package reserve
+
+import (
+	"fmt"
+	"math"
+	"os"
+)
+
+// Region is a reserved range of addresses.
+type Region struct {
+	all       []byte
+	committed int
+}
+
+// New reserves size bytes, none of them usable yet.
+func New(size uint64) (*Region, error) {
+	if size > math.MaxInt {
+		return nil, fmt.Errorf("cannot reserve %d bytes on a 32-bit system; give the guest's memory a maximum", size)
+	}
+	all, err := reserve(max(int(size), os.Getpagesize()))
+	if err != nil {
+		return nil, fmt.Errorf("cannot reserve %d MiB of address space for the guest's memory: %w; "+
+			"raise the limit on virtual memory, or give the memory a lower maximum", size>>20, err)
+	}
+	return &Region{all: all}, nil
+}
+
+// Commit makes the first size bytes usable and returns them. New bytes are
+// zero. The size is a multiple of 64 KiB and never shrinks.
+func (r *Region) Commit(size uint64) ([]byte, error) {
+	if size > uint64(len(r.all)) {
+		return nil, fmt.Errorf("%d bytes do not fit a reservation of %d", size, len(r.all))
+	}
+	if int(size) > r.committed {
+		if err := commit(r.all[r.committed:size]); err != nil {
+			return nil, fmt.Errorf("cannot commit %d MiB for the guest's memory: %w", size>>20, err)
+		}
+		r.committed = int(size)
+	}
+	return r.all[:size:size], nil
+}
+
+// Release zeroes a usable range, and gives the whole pages in it back to the
+// operating system.
+func (r *Region) Release(offset, size int) {
+	page, end := os.Getpagesize(), offset+size
+	first, last := (offset+page-1)/page*page, end/page*page
+	if first >= last || discard(r.all[first:last]) != nil {
+		first, last = end, end
+	}
+	clear(r.all[offset:first])
+	clear(r.all[last:end])
+}
+
+// Free ends the reservation. Nothing may touch its bytes afterwards.
+func (r *Region) Free() error {
+	all := r.all
+	if all == nil {
+		return nil
+	}
+	*r = Region{}
+	return free(all)
+}
