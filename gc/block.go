@@ -38,6 +38,12 @@ func (s *lineSet) add(addr Addr, bytes uint32) {
 	s.bitmap().set(lineOf(addr), lineOf(addr+Addr(bytes)-1)+1)
 }
 
+// addLine adds the line that contains addr.
+func (s *lineSet) addLine(addr Addr) {
+	line := lineOf(addr)
+	s[line/64] |= 1 << (line % 64)
+}
+
 func lineOf(addr Addr) uint32 { return uint32(addr) % blockSize / lineSize }
 
 // A block is the host's record of 32 KiB of the heap. It either holds small
@@ -63,6 +69,15 @@ func (t blockTable) at(addr Addr) *block {
 		return t[i]
 	}
 	return nil
+}
+
+// fits reports whether an object of the given bytes can start at r, in b.
+func (b *block) fits(r Ref, bytes uint64) bool {
+	offset := uint64(r % blockSize)
+	if bytes > maxSmall {
+		return offset%pageSize == headerSize && bytes <= uint64(b.large[offset/pageSize])*pageSize
+	}
+	return offset%objectAlign == 0 && offset != 0 && offset-headerSize+bytes <= blockSize
 }
 
 // holds reports whether addr is in a line that has been given out.

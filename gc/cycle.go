@@ -147,7 +147,7 @@ func (h *Heap) tryFinishMarking() (finished bool, err error) {
 		m.batch = m.batch[:0]
 		h.shadeRoots(k)
 		k.step(finishBudget)
-		finished, err, work, live = k.done(), k.err, k.work, k.live
+		finished, err, work, live = k.done(), k.err(), k.work, k.live
 	})
 	if !finished {
 		return false, nil

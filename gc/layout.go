@@ -26,6 +26,8 @@ type layout struct {
 	// pattern has a bit for each word. It runs on past the period, so that 64
 	// bits can be read at any position. It is nil if no word is a reference.
 	pattern bitmap
+	// tiny is the first 32 bits of the pattern.
+	tiny uint32
 }
 
 func newLayout(name string, period uint32, isRef func(word uint32) bool) layout {
@@ -35,7 +37,7 @@ func newLayout(name string, period uint32, isRef func(word uint32) bool) layout 
 			l.pattern.set(word, word+1)
 		}
 	}
-	if l.pattern.count() == 0 {
+	if l.tiny = uint32(l.pattern[0]); l.pattern.count() == 0 {
 		l.pattern = nil
 	}
 	return l
@@ -48,11 +50,8 @@ func (l *layout) isRef(word uint32) bool { return l.hasRefs() && l.pattern.has(w
 // refs returns a bit for each reference among the n words, 64 at most, that
 // start at word.
 func (l *layout) refs(word, n uint32) uint64 {
-	bits := l.pattern[0]
-	if word != 0 {
-		i := word % l.period
-		bits = l.pattern[i/64]>>(i%64) | l.pattern[i/64+1]<<(64-i%64)
-	}
+	i := word % l.period
+	bits := l.pattern[i/64]>>(i%64) | l.pattern[i/64+1]<<(64-i%64)
 	return bits &^ (math.MaxUint64 << n)
 }
 

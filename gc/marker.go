@@ -34,7 +34,8 @@ type marker struct {
 
 	// work counts the bytes read, and live those of the objects marked.
 	work, live uint64
-	err        error
+	// bad is a reference that led to no valid object, or 0.
+	bad Ref
 }
 
 // A tail is the words [from, to) of an object.
@@ -54,50 +55,74 @@ func (k *marker) begin(h *Heap) {
 }
 
 // done reports whether nothing is left to scan.
-func (k *marker) done() bool { return k.err != nil || len(k.objects)+len(k.tails) == 0 }
+func (k *marker) done() bool {
+	return len(k.objects)+len(k.tails) == 0 || k.bad != 0 || k.overrun()
+}
+
+func (k *marker) overrun() bool { return k.live+uint64(len(k.objects))*minObject > k.heapBytes }
+
+// err says why the marker gave up, if it did.
+func (k *marker) err() error {
+	switch {
+	case k.bad != 0:
+		return badObject(k.bad)
+	case k.overrun():
+		return corruptf("the marker found more objects than the heap can hold; the guest has overwritten object headers")
+	}
+	return nil
+}
 
 // shade makes r grey if it is a white object.
 func (k *marker) shade(r Ref) {
-	b := k.blocks.at(Addr(r))
-	if b == nil || r.tagged() || !b.used.has(Addr(r)) {
-		return
+	if k.blocks.predates(r) {
+		k.objects = k.push(k.objects, r)
 	}
+}
+
+// predates reports whether r points into a line that was in use when the cycle
+// began. Like push, it is kept small enough to be inlined.
+func (t blockTable) predates(r Ref) bool {
+	b := t.at(Addr(r))
+	return b != nil && !r.tagged() && b.used.has(Addr(r))
+}
+
+// push makes r grey and adds it to objects, if it is white.
+func (k *marker) push(objects []Ref, r Ref) []Ref {
 	switch m := k.mem.mark(r); {
 	case *m|scanned == k.black:
 	case m.valid():
 		*m = k.grey
-		k.objects = append(k.objects, r)
+		return append(objects, r)
 	default:
-		k.err = badObject(r)
+		k.bad = r
 	}
+	return objects
 }
 
 // step scans until it has read budget bytes or nothing is left.
 func (k *marker) step(budget uint64) {
-	for end := k.work + budget; k.work < end && k.err == nil; {
-		if n := len(k.objects) - 1; n >= 0 {
-			r := k.objects[n]
-			k.objects = k.objects[:n]
-			k.blacken(r)
-		} else if n := len(k.tails) - 1; n >= 0 {
-			t := k.tails[n]
-			k.tails = k.tails[:n]
-			k.scan(t)
-		} else {
-			break
+	for end := k.work + budget; k.work < end && !k.done(); {
+		if len(k.objects) == 0 {
+			k.scanSlice(pop(&k.tails))
+		} else if !k.blackenTiny(end - k.work) {
+			k.blacken(pop(&k.objects))
 		}
-	}
-	if k.live+uint64(len(k.objects))*minObject > k.heapBytes && k.err == nil {
-		k.err = corruptf("the marker found more objects than the heap can hold; the guest has overwritten object headers")
 	}
 }
 
-// blacken marks the lines of a grey object and starts to scan it.
+func pop[T any](list *[]T) T {
+	last := len(*list) - 1
+	item := (*list)[last]
+	*list = (*list)[:last]
+	return item
+}
+
+// blacken marks the lines of a grey object, and scans it or its first slice.
 func (k *marker) blacken(r Ref) {
 	b := k.blocks[r/blockSize]
 	hdr, ok := readHeader(k.mem, k.layouts, b, r)
 	if !ok {
-		k.err = badObject(r)
+		k.bad = r
 		return
 	}
 	// Black comes before the scan, so that a barrier which looks at colours
@@ -111,12 +136,12 @@ func (k *marker) blacken(r Ref) {
 	}
 	b.marked.add(r.start(), uint32(bytes))
 	if hdr.layout.hasRefs() {
-		k.scan(tail{r, 0, hdr.size / wordSize, hdr.layout})
+		k.scanSlice(tail{r, 0, hdr.size / wordSize, hdr.layout})
 	}
 }
 
-// scan shades the references in the first slice of t and queues the rest.
-func (k *marker) scan(t tail) {
+// scanSlice shades the references at the start of t and queues the rest.
+func (k *marker) scanSlice(t tail) {
 	if t.to-t.from > sliceWords {
 		k.tails = append(k.tails, tail{t.object, t.from + sliceWords, t.to, t.layout})
 		t.to = t.from + sliceWords
@@ -124,10 +149,41 @@ func (k *marker) scan(t tail) {
 	k.work += uint64(t.to-t.from) * wordSize
 	for word := t.from; word < t.to; word += 64 {
 		for refs := t.layout.refs(word, t.to-word); refs != 0; refs &= refs - 1 {
-			offset := (word + uint32(bits.TrailingZeros64(refs))) * wordSize
-			if r := k.mem.load(t.object.slot(offset)); r != 0 {
-				k.shade(r)
+			k.shade(k.mem.load(t.object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)))
+		}
+	}
+}
+
+// blackenTiny is blacken for objects no larger than a line, which are most of
+// them, in a loop with no calls. It goes on for up to budget bytes, stops at
+// any other object, valid or not, and reports whether it did anything.
+func (k *marker) blackenTiny(budget uint64) bool {
+	objects, bytes := k.objects, uint64(0)
+	for len(objects) > 0 && bytes < budget {
+		r := objects[len(objects)-1]
+		size, id := k.mem.size(r), k.mem.layout(r)
+		first, last := r.start(), Addr(r)+Addr(size)-1
+		if size-1 >= lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || int(id) >= len(k.layouts) {
+			break
+		}
+		objects = objects[:len(objects)-1]
+		*k.mem.mark(r) = k.black
+		bytes += uint64(size+headerSize+objectAlign-1) &^ (objectAlign - 1)
+		marked := &k.blocks[r/blockSize].marked
+		marked.addLine(first)
+		marked.addLine(last)
+		// Backwards, so that the first field is popped first. Programs tend to
+		// allocate in that order, and the processor then prefetches for us.
+		for refs := k.layouts[id].tiny & (1<<(size/wordSize%32) - 1); refs != 0; {
+			word := bits.Len32(refs) - 1
+			refs &^= 1 << (word & 31)
+			if child := k.mem.load(r.slot(uint32(word) * wordSize)); child != 0 && k.blocks.predates(child) {
+				objects = k.push(objects, child)
 			}
 		}
 	}
+	k.objects = objects
+	k.live += bytes
+	k.work += bytes
+	return bytes > 0
 }

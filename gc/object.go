@@ -78,16 +78,11 @@ type header struct {
 // readHeader reads the header of r, which points into block b. If it succeeds
 // the whole object lies inside the heap.
 func readHeader(mem view, layouts []layout, b *block, r Ref) (header, bool) {
-	if r%objectAlign != 0 || r%blockSize == 0 {
+	if r%objectAlign != 0 {
 		return header{}, false
 	}
 	size, id := mem.size(r), mem.layout(r)
-	bytes := objectBytes(size)
-	fits := uint64(r.start()%blockSize)+bytes <= blockSize
-	if bytes > maxSmall {
-		fits = bytes <= b.largeBytes(r)
-	}
-	if !fits || int(id) >= len(layouts) {
+	if !b.fits(r, objectBytes(size)) || int(id) >= len(layouts) {
 		return header{}, false
 	}
 	return header{size, &layouts[id]}, true

@@ -99,15 +99,7 @@ func (s *space) takeLarge(bytes uint64) (span, bool) {
 	if ok {
 		b := s.pages.blocks.at(taken.start)
 		b.large[taken.start%blockSize/pageSize] = n
-		s.given(b).add(taken.start, 1)
+		s.given(b).addLine(taken.start)
 	}
 	return taken, ok
-}
-
-// largeBytes returns the space that r has if it is a large object, or 0.
-func (b *block) largeBytes(r Ref) uint64 {
-	if r%pageSize != headerSize {
-		return 0
-	}
-	return uint64(b.large[r%blockSize/pageSize]) * pageSize
 }

@@ -28,13 +28,12 @@ func (s *space) startSweep() {
 
 // sweepSome sweeps up to n blocks and reports whether the sweep is complete.
 func (s *space) sweepSome(n int) bool {
-	n = min(n, len(s.sweep.pending))
-	for _, b := range s.sweep.pending[:n] {
-		if b != nil {
+	for ; n > 0 && len(s.sweep.pending) > 0; s.sweep.pending = s.sweep.pending[1:] {
+		if b := s.sweep.pending[0]; b != nil {
 			s.sweepBlock(b)
+			n--
 		}
 	}
-	s.sweep.pending = s.sweep.pending[n:]
 	return len(s.sweep.pending) == 0
 }
 

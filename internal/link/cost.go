@@ -1,6 +1,10 @@
 package link
 
-import "github.com/wasmgc/wasmgc/internal/wasm"
+import (
+	"slices"
+
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
 
 // The cost of a function is the number of its instructions, plus the cost of
 // each callee that does not poll. Loops are counted once, as they charge for
@@ -13,7 +17,11 @@ import "github.com/wasmgc/wasmgc/internal/wasm"
 //
 // So small leaves and wrappers, which are most calls, pay nothing.
 
-const maxUnpolled = 1000
+const (
+	maxUnpolled = 2000
+	// maxEarlyExit is how many instructions may come before a function's poll.
+	maxEarlyExit = 64
+)
 
 type funcCost struct {
 	cost    uint64
@@ -26,10 +34,14 @@ type costTable struct {
 	funcs        []funcCost
 }
 
+func isIndirectCall(op wasm.Opcode) bool {
+	return op == wasm.CallIndirect || op == wasm.ReturnCallIndirect || op == wasm.CallRef || op == wasm.ReturnCallRef
+}
+
 // instructionCost leaves out callees.
 func instructionCost(op wasm.Opcode) uint64 {
 	switch {
-	case op == wasm.CallIndirect, op == wasm.ReturnCallIndirect, op == wasm.CallRef, op == wasm.ReturnCallRef, isBulk(op):
+	case isIndirectCall(op), isBulk(op):
 		return 32
 	case op == wasm.MemoryGrow, op == wasm.TryTable, op == wasm.Throw, op == wasm.ThrowRef:
 		return maxUnpolled // wazero leaves the compiled code for these
@@ -54,12 +66,12 @@ func (l *linker) planPolls() (*costTable, error) {
 	t := &costTable{uint32(len(l.imports)), make([]funcCost, len(l.m.Funcs))}
 	err := l.eachBody(func(i int, body []wasm.Instruction) {
 		f := &t.funcs[i]
+		if slices.ContainsFunc(body, func(in wasm.Instruction) bool { return in.Op == wasm.Loop }) {
+			f.cost = tabCost
+		}
 		for _, in := range body {
 			f.cost += instructionCost(in.Op)
-			switch in.Op {
-			case wasm.CallIndirect, wasm.ReturnCallIndirect, wasm.CallRef, wasm.ReturnCallRef:
-				f.polls = true
-			}
+			f.polls = f.polls || isIndirectCall(in.Op)
 			if callee, ok := t.callee(in); ok {
 				f.callees = append(f.callees, callee)
 			}
@@ -127,4 +139,45 @@ func (t *costTable) loops(body []wasm.Instruction) map[int]uint64 {
 		}
 	}
 	return costs
+}
+
+// pollPoint returns the position in body at which function i polls, or -1.
+//
+// That is as late as possible, so that the base case of a recursion leaves
+// without paying. Every path that skips the poll is short and makes no call:
+// the point comes before the first call, loop or costly instruction, and is
+// outside any block that has more than a short way to go after its end.
+func (t *costTable) pollPoint(i int, body []wasm.Instruction) int {
+	if !t.funcs[i].polls {
+		return -1
+	}
+	matters := func(in wasm.Instruction) bool {
+		_, calls := t.callee(in)
+		return calls || in.Op == wasm.Loop || instructionCost(in.Op) > 1
+	}
+	point := slices.IndexFunc(body[:min(len(body), maxEarlyExit)], matters)
+	if point < 0 {
+		return 0
+	}
+	last := len(body) - 1
+	for last > len(body)-maxEarlyExit && !matters(body[last]) {
+		last--
+	}
+	// Move the point out of each block, or arm of an if, that ends before last.
+	var open []int
+	for at, in := range body[:last] {
+		switch n := len(open) - 1; {
+		case in.Op.OpensBlock():
+			open = append(open, at)
+		case n < 0:
+		case in.Op == wasm.End, in.Op == wasm.Else:
+			if open[n] < point && point <= at {
+				point = open[n]
+			}
+			if in.Op == wasm.End {
+				open = open[:n]
+			}
+		}
+	}
+	return point
 }

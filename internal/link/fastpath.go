@@ -38,12 +38,23 @@ func (e *emitter) fastPath(f uint32, before []wasm.Instruction) bool {
 func (e *emitter) read(r Register) *wasm.Code  { return e.GlobalGet(e.l.register(r)) }
 func (e *emitter) write(r Register) *wasm.Code { return e.GlobalSet(e.l.register(r)) }
 
-// withFallback emits fast, which leaves an i32 or branches to label 0 to have
-// slow produce it instead.
-func (e *emitter) withFallback(fast, slow func()) {
-	e.Open(wasm.Block, wasm.I32).Open(wasm.Block)
-	fast()
-	e.Br(1).End()
+// withFallback emits fast, which leaves an i32, and slow, which produces it
+// instead if a condition that fast passes to require is false.
+//
+// Here and in the polls, the common case is always the first arm of an if.
+// Where paths join, wazero keeps the registers of the first; were that the one
+// with the call, the common case would reload everything from the stack.
+func (e *emitter) withFallback(fast func(require func(holds wasm.Opcode)), slow func()) {
+	e.Open(wasm.Block, wasm.I32)
+	var depth uint32
+	fast(func(holds wasm.Opcode) {
+		e.Op(holds).Open(wasm.If)
+		depth++
+	})
+	e.Br(depth)
+	for range depth {
+		e.End()
+	}
 	slow()
 	e.End()
 }
@@ -62,13 +73,15 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 		return
 	}
 	e.Set(size).Set(layout)
-	e.withFallback(func() {
+	e.withFallback(func(require func(wasm.Opcode)) {
 		if !sizeKnown {
-			e.Get(size).I32(gc.MaxInlineSize).Op(wasm.I32GtU).BrIf(0)
+			e.Get(size).I32(gc.MaxInlineSize)
+			require(wasm.I32LeU)
 		}
 		if !layoutKnown || fixedLayout >= abi.FirstLayout {
 			e.Get(layout)
-			e.read(Layouts).Op(wasm.I32GeU).BrIf(0)
+			e.read(Layouts)
+			require(wasm.I32LtU)
 		}
 		e.read(Alloc).Tee(start)
 		if sizeKnown {
@@ -77,7 +90,8 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 			e.Get(size).Get(size).Op(wasm.I32Eqz, wasm.I32Add).I32(headerSize + 7).Op(wasm.I32Add).I32(^uint32(7)).Op(wasm.I32And)
 		}
 		e.Op(wasm.I32Add).Tee(end)
-		e.read(AllocLimit).Op(wasm.I32GtU).BrIf(0)
+		e.read(AllocLimit)
+		require(wasm.I32LeU)
 		if layoutKnown {
 			e.Get(start).I64(int64(gc.HeaderTag|fixedLayout)<<32|int64(fixedSize)).Access(wasm.I64Store, 0)
 		} else {
@@ -148,14 +162,16 @@ func (e *emitter) enter(f uint32, before []wasm.Instruction) {
 		}
 	}
 	e.Set(n)
-	e.withFallback(func() {
+	e.withFallback(func(require func(wasm.Opcode)) {
 		if !unrolled {
-			e.Get(n).I32(maxInlineFrame).Op(wasm.I32GtU).BrIf(0)
+			e.Get(n).I32(maxInlineFrame)
+			require(wasm.I32LeU)
 		}
 		e.read(Stack).Tee(frame)
 		bytes()
 		e.Op(wasm.I32Add).Tee(top)
-		e.read(StackLimit).Op(wasm.I32GeU).BrIf(0)
+		e.read(StackLimit)
+		require(wasm.I32LtU)
 		if unrolled {
 			e.zeroWords(frame, fixed)
 		} else {

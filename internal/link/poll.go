@@ -20,6 +20,8 @@ import (
 const (
 	// fullTank lasts for about a tenth of a millisecond.
 	fullTank = 1 << 20
+	maxTab   = 1 << 12
+	tabCost  = maxTab / 16
 	// foreignCallFuel is high because such a call can take any time, and does
 	// not look for cancellation.
 	foreignCallFuel = fullTank / 16
@@ -27,15 +29,30 @@ const (
 	waitSlice = 5_000_000
 )
 
-// charge spends the fuel for code that has cost instructions.
-func (e *emitter) charge(cost uint64) {
-	// One pass through a large body, such as an interpreter's loop, mostly
-	// runs a small part of it.
-	const fullPrice = 256
+// price returns the fuel for one pass through code of the given cost. A pass
+// through a large body, such as an interpreter's loop, runs a small part of it.
+func price(cost uint64) uint32 {
+	const fullPrice = 512
 	if cost > fullPrice {
 		cost = fullPrice + (cost-fullPrice)/16
 	}
-	e.spend(uint32(min(cost, fullTank)))
+	return uint32(min(cost, fullTank))
+}
+
+// chargeTurn charges for one turn of a loop. Turns run up a tab in a local,
+// which can stay in a register, and pay when it reaches maxTab. What is on the
+// tab when the function returns is covered, roughly, by tabCost.
+func (e *emitter) chargeTurn(fuel uint32) {
+	tab := e.scratch(tabLocal)
+	e.Get(tab).I32(fuel).Op(wasm.I32Add).Tee(tab).I32(maxTab).Op(wasm.I32LtU).Open(wasm.If).Op(wasm.Else)
+	e.Get(tab).Call(e.l.payHelper()).I32(0).Set(tab).End()
+}
+
+func (l *linker) payHelper() uint32 {
+	return l.helper("pay", wasm.FuncType{Params: []wasm.ValType{wasm.I32}}, func(e *emitter) {
+		e.GlobalGet(l.fuel()).Get(0)
+		e.subtractAndPoll()
+	})
 }
 
 func (e *emitter) spend(fuel uint32) {
@@ -53,7 +70,7 @@ func (e *emitter) chargeLength() {
 func (e *emitter) subtractAndPoll() {
 	left := e.scratch(0)
 	e.Op(wasm.I32Sub).Tee(left).GlobalSet(e.l.fuel())
-	e.Get(left).I32(0).Op(wasm.I32LtS).Open(wasm.If).Call(e.l.pollHelper()).End()
+	e.Get(left).I32(0).Op(wasm.I32GeS).Open(wasm.If).Op(wasm.Else).Call(e.l.pollHelper()).End()
 }
 
 func (l *linker) pollHelper() uint32 {

@@ -15,8 +15,11 @@ type emitter struct {
 	firstScratch, scratchCount uint32
 }
 
-// scratch returns the i-th of the linker's locals. None holds a value across
-// an instruction of the guest's.
+// tabLocal is the only one of the linker's locals that holds a value across an
+// instruction of the guest's.
+const tabLocal = 4
+
+// scratch returns the i-th of the linker's locals.
 func (e *emitter) scratch(i uint32) uint32 {
 	e.scratchCount = max(e.scratchCount, i+1)
 	return e.firstScratch + i
@@ -68,13 +71,13 @@ func (l *linker) rewriteFunctions() error {
 	return l.eachBody(func(i int, body []wasm.Instruction) {
 		f := l.m.Funcs[i]
 		e := &emitter{l: l, firstScratch: l.localCount(f)}
-		if costs.funcs[i].polls {
-			e.charge(costs.funcs[i].cost)
-		}
-		loops := costs.loops(body)
+		pollAt, loops := costs.pollPoint(i, body), costs.loops(body)
 		for at, in := range body {
+			if at == pollAt {
+				e.spend(price(costs.funcs[i].cost))
+			}
 			if e.instruction(in, body[:at]); in.Op == wasm.Loop {
-				e.charge(loops[at])
+				e.chargeTurn(price(loops[at]))
 			}
 		}
 		l.m.Funcs[i] = e.finish(f)

@@ -1,0 +1,79 @@
+package host_test
+
+import (
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/guests"
+	"github.com/wasmgc/wasmgc/host"
+)
+
+// shuffled is what the shuffle guest prints, worked out with plain integers.
+func shuffled(moves, count uint32) string {
+	state := uint64(1)
+	random := func() uint64 {
+		state = state*6364136223846793005 + 1442695040888963407
+		return state >> 32 * uint64(count) >> 32
+	}
+	ids, visits := make([]uint32, count), make([]uint32, count)
+	for i := range ids {
+		ids[i] = uint32(i)
+	}
+	for range moves {
+		a, b := random(), random()
+		ids[a], ids[b] = ids[b], ids[a]
+		visits[a]++
+	}
+	var order uint32
+	for i, id := range ids {
+		order = order*31 + id + visits[i]
+	}
+	return fmt.Sprintf("%d moves between %d holders: sum of ids %d, order %d\n", moves, count, count*(count-1)/2, order)
+}
+
+var builtIns = map[string]struct {
+	args []string
+	want string
+}{
+	"hello": {nil, "hello\n"},
+	"binarytrees": {[]string{"11"}, "stretch tree of depth 12\t check: 8191\n2048\t trees of depth 4\t check: 63488\n" +
+		"128\t trees of depth 8\t check: 65408\nlong lived tree of depth 11\t check: 4095\n"},
+	"shuffle": {[]string{"300000", "2000"}, shuffled(300_000, 2000)},
+	"lisp":    {nil, "fib 22 = 17711\nsum to 20000 = 200010000\nqueens 8 = 92\n((3 . 4) two 1)\n"},
+}
+
+func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
+	for _, guest := range guests.List() {
+		for name, heap := range map[string]gc.Config{
+			"concurrent":        {MaxHeap: 3 << 20},
+			"stw":               {MaxHeap: 3 << 20, Mark: gc.MarkStopTheWorld},
+			"nogc":              {Mark: gc.MarkNever},
+			"concurrent,stress": {Stress: true, Verify: true},
+			"stw,stress":        {Stress: true, Verify: true, Mark: gc.MarkStopTheWorld},
+		} {
+			t.Run(guest.Name+"/"+name, func(t *testing.T) {
+				t.Parallel()
+				bothWays(t, func(t *testing.T, config host.Config) {
+					config.Heap = heap
+					c := builtIns[guest.Name]
+					g := startBuiltIn(t, config, append([]string{guest.Name}, c.args...)...)
+					if g.call("_start"); g.stdout.String() != c.want {
+						t.Fatalf("got %q\nwant %q", &g.stdout, c.want)
+					}
+				})
+			})
+		}
+	}
+}
+
+func TestShuffleNeedsTheBarrier(t *testing.T) {
+	bothWays(t, func(t *testing.T, config host.Config) {
+		config.Heap = gc.Config{Barrier: gc.NoBarrier(), Stress: true, Verify: true}
+		_, err := startBuiltIn(t, config, "shuffle", "300000", "2000").Call(ctx, "_start")
+		if lost, ok := errors.AsType[*gc.LostObjectError](err); !ok || lost.Freed || lost.Layout != "Token" {
+			t.Fatalf("got %v, want a lost Token", err)
+		}
+	})
+}

@@ -1,0 +1,52 @@
+// Package testenv gives tests the tools that a machine may lack.
+package testenv
+
+import (
+	"errors"
+	"flag"
+	"os"
+	"os/exec"
+	"testing"
+
+	"github.com/wasmgc/wasmgc/internal/wat"
+)
+
+// Missing skips the test for want of a tool. With WASMGC_REQUIRE_TOOLS set, as
+// in CI, it fails the test instead.
+func Missing(t testing.TB, reason string) {
+	t.Helper()
+	if os.Getenv("WASMGC_REQUIRE_TOOLS") != "" {
+		t.Fatal(reason)
+	}
+	t.Skip(reason)
+}
+
+// Need skips the test unless each program is on the path.
+func Need(t testing.TB, programs ...string) {
+	t.Helper()
+	for _, program := range programs {
+		if _, err := exec.LookPath(program); err != nil {
+			Missing(t, program+" is not installed")
+		}
+	}
+}
+
+// Assemble returns the binary form of a module in the text format.
+func Assemble(t testing.TB, text string) []byte {
+	t.Helper()
+	binary, err := wat.Assemble("test.wat", []byte(text))
+	if errors.Is(err, wat.ErrNoAssembler) {
+		Missing(t, "the text format needs cgo and a C compiler")
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	return binary
+}
+
+// SeedRapid makes property tests repeatable. Call it from TestMain; the flag
+// -rapid.seed=0 still asks for a random seed.
+func SeedRapid() {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+}
