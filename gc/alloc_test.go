@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/testenv"
 )
 
 func wantError(t *testing.T, err, kind error, text string) {
@@ -39,7 +40,7 @@ func TestHolesAreReused(t *testing.T) {
 
 func TestHeapStaysInProportionToLiveData(t *testing.T) {
 	const live = 8 << 20
-	for name, size := range map[string]uint32{"small": 24, "medium": 3000, "large": 9000, "huge": 500_000} {
+	for name, size := range map[string]uint32{"small": testenv.Size[uint32](24, 120), "medium": 3000, "large": 9000, "huge": 500_000} {
 		for _, mark := range []Mark{MarkConcurrent, MarkStopTheWorld} {
 			r := newRig(t, 64<<20, Config{Mark: mark})
 			r.list(live / minObject)

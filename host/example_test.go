@@ -3,7 +3,6 @@ package host_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"os"
 
 	"github.com/tetratelabs/wazero"
@@ -20,20 +19,20 @@ func Example() {
 
 	binary, err := guests.Binary("hello")
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	module, err := host.Compile(ctx, runtime, binary, host.Config{Heap: gc.Config{MaxHeap: 64 << 20}})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	instance, err := module.Instantiate(ctx, wazero.NewModuleConfig().WithStdout(os.Stdout))
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	defer instance.Close(ctx)
 
 	if _, err := instance.Call(ctx, "_start"); err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	fmt.Println(instance.Stats().LiveBytes, "bytes live")
 	// Output:

@@ -58,6 +58,9 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 				bothWays(t, func(t *testing.T, config host.Config) {
 					config.Heap = heap
 					c := builtIns[guest.Name]
+					if testing.Short() && (config.NoInline || heap.Mark != gc.MarkConcurrent) {
+						t.Skip("the short run looks for races with the marker, on the default path")
+					}
 					g := startBuiltIn(t, config, append([]string{guest.Name}, c.args...)...)
 					if g.call("_start"); g.stdout.String() != c.want {
 						t.Fatalf("got %q\nwant %q", &g.stdout, c.want)

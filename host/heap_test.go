@@ -7,13 +7,15 @@ import (
 
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/testenv"
 )
 
 func TestTwoGiBFitIn64MiB(t *testing.T) {
-	const total, limit = 2 << 30, 64 << 20
+	const limit = 64 << 20
+	total := testenv.Size[uint64](2<<30, 80<<20)
 	var objects, want uint64
-	for left := total; left > 0; objects++ {
-		left -= int(8 + uint32(objects)*0x9e3779b1>>18)
+	for left := int64(total); left > 0; objects++ {
+		left -= int64(8 + uint32(objects)*0x9e3779b1>>18)
 	}
 	for i := range objects - 1024 {
 		want += i
@@ -35,12 +37,13 @@ func TestTwoGiBFitIn64MiB(t *testing.T) {
 }
 
 func TestListOfTenMillionIsMarked(t *testing.T) {
-	const n = 10_000_000
+	n := testenv.Size[uint64](10_000_000, 500_000)
 	g := start(t, workloads, host.Config{})
 	g.call("push", n)
 	g.call("collect")
-	g.call("churn", 1000)
-	if sum, live := g.call("sum"), g.Stats().LiveBytes; sum != n*(n+1)/2 || live != n*16 {
+	live := g.Stats().LiveBytes
+	g.call("churn", 1000) // would overwrite any cell that had been freed
+	if sum := g.call("sum"); sum != n*(n+1)/2 || live != n*16 {
 		t.Fatalf("the sum is %d and %d bytes are live", sum, live)
 	}
 }
@@ -58,7 +61,7 @@ func (g *guest) marking() {
 
 func TestGrowingMemoryInMidCycleDoesNoHarm(t *testing.T) {
 	bothWays(t, func(t *testing.T, config host.Config) {
-		const n = 500_000
+		n := testenv.Size[uint64](500_000, 50_000)
 		config.Heap.Verify = true
 		g := start(t, workloads, config)
 		g.call("push", n)

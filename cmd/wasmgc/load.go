@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/wasmgc/wasmgc/guests"
@@ -57,4 +58,11 @@ func isText(name string, content []byte) bool {
 	}
 	start := bytes.TrimLeft(content, "\uFEFF \t\r\n")
 	return strings.EqualFold(filepath.Ext(name), ".wat") || bytes.HasPrefix(start, []byte("(")) || bytes.HasPrefix(start, []byte(";;"))
+}
+
+// endsAfterStart reports whether a module does its work in a start function,
+// which runs on instantiation, and has no "_start" to call after it.
+func endsAfterStart(binary []byte) bool {
+	m, err := wasm.Decode(binary)
+	return err == nil && m.Start != nil && !slices.ContainsFunc(m.Exports, func(e wasm.Export) bool { return e.Name == "_start" })
 }

@@ -140,7 +140,9 @@ func (r *runner) runGuest(ctx context.Context, config host.Config, args []string
 		return err
 	}
 	r.instance.Store(instance)
-	_, err = instance.Call(ctx, "_start")
+	if !endsAfterStart(binary) {
+		_, err = instance.Call(ctx, "_start")
+	}
 	return err
 }
 

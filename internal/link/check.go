@@ -1,7 +1,6 @@
 package link
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,26 +9,14 @@ import (
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
-// check refuses a module that breaks the ABI, or whose declarations the linker
-// could not follow.
+// check refuses a module that breaks the ABI.
 func (l *linker) check(usesHeap bool) error {
 	for _, im := range l.m.Imports {
-		if (im.Kind == wasm.KindFunc || im.Kind == wasm.KindTag) && im.Type >= l.types {
-			return fmt.Errorf("import %q has unknown type %d", im.Module+"."+im.Name, im.Type)
-		}
 		if im.Module == abi.Module {
 			if err := l.checkImport(im); err != nil {
 				return err
 			}
 		}
-	}
-	for i, f := range l.m.Funcs {
-		if f.Type >= l.types {
-			return fmt.Errorf("function %d has unknown type %d", len(l.imports)+i, f.Type)
-		}
-	}
-	if slices.ContainsFunc(l.m.Tags, func(t uint32) bool { return t >= l.types }) {
-		return errors.New("a tag has an unknown type")
 	}
 	for _, e := range l.m.Exports {
 		if strings.HasPrefix(e.Name, reservedPrefix) {
@@ -84,7 +71,7 @@ func (l *linker) checkMemory() error {
 // declares. The engine would not: after linking, the index would be in range,
 // and would name something of the linker's.
 func (l *linker) checkIndex(in wasm.Instruction, locals uint32) error {
-	what, index, count := "", in.Index, uint32(0)
+	what, count := "", uint32(0)
 	switch in.Op {
 	case wasm.LocalGet, wasm.LocalSet, wasm.LocalTee:
 		what, count = "local", locals
@@ -92,15 +79,9 @@ func (l *linker) checkIndex(in wasm.Instruction, locals uint32) error {
 		what, count = "global", l.globals
 	case wasm.Call, wasm.ReturnCall, wasm.RefFunc:
 		what, count = "function", l.funcs
-	case wasm.CallIndirect, wasm.ReturnCallIndirect, wasm.CallRef, wasm.ReturnCallRef:
-		what, count = "type", l.types
-	case wasm.Block, wasm.Loop, wasm.If, wasm.TryTable:
-		if typeIndex, ok := in.BlockTypeIndex(); ok {
-			what, index, count = "type", typeIndex, l.types
-		}
 	}
-	if what != "" && index >= count {
-		return fmt.Errorf("unknown %s %d", what, index)
+	if what != "" && in.Index >= count {
+		return fmt.Errorf("unknown %s %d", what, in.Index)
 	}
 	return nil
 }

@@ -43,7 +43,7 @@ func (l *linker) localCount(f wasm.Func) uint32 {
 
 // decode appends the checked instructions of code to buffer[:0].
 func (l *linker) decode(buffer []wasm.Instruction, code []byte, locals uint32) ([]wasm.Instruction, error) {
-	body, err := wasm.Instructions(buffer[:0], code)
+	body, err := wasm.Instructions(buffer[:0], code, int(l.types))
 	for i := 0; err == nil && i < len(body); i++ {
 		err = l.checkIndex(body[i], locals)
 	}
@@ -152,12 +152,6 @@ func (l *linker) rewriteReferences() (err error) {
 		}
 		*code = c.Bytes()
 	}
-	if m.Start != nil {
-		if err := l.checkStart(*m.Start); err != nil {
-			return err
-		}
-		m.Exports, m.Start = append(m.Exports, wasm.Export{Name: StartExport, Index: *m.Start}), nil
-	}
 	for i, e := range m.Exports {
 		if e.Kind == wasm.KindFunc {
 			function(&m.Exports[i].Index)
@@ -183,10 +177,15 @@ func (l *linker) rewriteReferences() (err error) {
 			expression(&segment.Exprs[j])
 		}
 	}
+	if m.Start != nil && err == nil {
+		return l.exportStart(*m.Start)
+	}
 	return err
 }
 
-func (l *linker) checkStart(f uint32) error {
+// exportStart exports a wrapper. Exporting f itself would let the guest take a
+// reference to it that it had not declared.
+func (l *linker) exportStart(f uint32) error {
 	var typeIndex uint32
 	switch {
 	case f >= l.funcs:
@@ -199,5 +198,7 @@ func (l *linker) checkStart(f uint32) error {
 	if t := l.m.Types[typeIndex]; !t.Equal(wasm.FuncType{}) {
 		return fmt.Errorf("the start function has type %v, but must have type () -> ()", t)
 	}
+	wrapper := l.helper("start", wasm.FuncType{}, func(e *emitter) { e.call(f, nil) })
+	l.m.Exports, l.m.Start = append(l.m.Exports, wasm.Export{Name: StartExport, Index: wrapper}), nil
 	return nil
 }

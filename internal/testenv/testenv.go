@@ -31,6 +31,15 @@ func Need(t testing.TB, programs ...string) {
 	}
 }
 
+// Size returns full, or short under -short. The race detector's run uses that,
+// as it makes the collector some thirty times slower.
+func Size[T any](full, short T) T {
+	if testing.Short() {
+		return short
+	}
+	return full
+}
+
 // Assemble returns the binary form of a module in the text format.
 func Assemble(t testing.TB, text string) []byte {
 	t.Helper()

@@ -34,12 +34,13 @@ func Decode(b []byte) (*Module, error) {
 	d := decoder{m: &Module{FuncNames: map[uint32]string{}}}
 	r := reader{buf: b, pos: len(magic)}
 	for rank := 0; r.more(); {
-		start, id := r.pos, r.byte()
+		start := r.pos
+		id := r.byte()
 		section, known := sections[id]
 		if !known {
 			return nil, fmt.Errorf("unknown section %d at byte %d", id, start)
 		}
-		d.reader = reader{buf: r.bytes(r.u32())}
+		d.reader = reader{buf: r.bytes(r.u32()), typesNamed: d.typesNamed}
 		if r.err != nil {
 			d.fail(r.err)
 		}
@@ -64,7 +65,7 @@ func Decode(b []byte) (*Module, error) {
 	for i, f := range d.bodies {
 		d.m.Funcs[i].Locals, d.m.Funcs[i].Body = f.Locals, f.Body
 	}
-	return d.m, nil
+	return d.m, checkTypes(d.typesNamed, len(d.m.Types))
 }
 
 func checkPreamble(b []byte) error {
@@ -101,7 +102,7 @@ func (d *decoder) section(id byte) {
 	case sectionImport:
 		m.Imports = vector(r, d.importEntry)
 	case sectionFunction:
-		m.Funcs = vector(r, func() Func { return Func{Type: r.u32()} })
+		m.Funcs = vector(r, func() Func { return Func{Type: r.typeIndex()} })
 	case sectionTable:
 		m.Tables = vector(r, d.table)
 	case sectionMemory:
@@ -203,7 +204,7 @@ func (d *decoder) importEntry() Import {
 	start := d.pos
 	switch im.Kind {
 	case KindFunc:
-		im.Type = d.u32()
+		im.Type = d.typeIndex()
 		return im
 	case KindTag:
 		im.Type = d.tag()
@@ -223,7 +224,7 @@ func (d *decoder) importEntry() Import {
 
 func (d *decoder) tag() uint32 {
 	d.zero()
-	return d.u32()
+	return d.typeIndex()
 }
 
 func (d *decoder) limits() Limits {
@@ -248,7 +249,12 @@ func (d *decoder) table() Table {
 	}
 	d.byte()
 	d.zero()
-	return Table{d.valType(), d.limits(), d.constExpr()}
+	t := Table{d.valType(), d.limits(), d.constExpr()}
+	// wazero misses this as soon as a module has a function, as linked ones do.
+	if d.err == nil && t.Type[0] == refPrefix && Opcode(t.Init[0]) == RefNull {
+		d.failf("a table that cannot hold null is filled with it")
+	}
+	return t
 }
 
 func (d *decoder) constExpr() []byte {
@@ -311,6 +317,7 @@ func (d *decoder) body() Func {
 	if r.err != nil {
 		d.fail(r.err)
 	}
+	d.typesNamed = max(d.typesNamed, r.typesNamed)
 	return Func{Locals: locals, Body: r.buf[r.pos:]}
 }
 
@@ -322,7 +329,9 @@ func (d *decoder) data() Data {
 	case 1:
 		s.Mode = Passive
 	case 2:
-		d.memoryIndex()
+		if d.u32() != 0 {
+			d.unsupported("multiple memories")
+		}
 		s.Offset = d.constExpr()
 	default:
 		d.failf("unknown data segment form %d", form)

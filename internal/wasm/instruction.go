@@ -1,6 +1,9 @@
 package wasm
 
-import "errors"
+import (
+	"cmp"
+	"errors"
+)
 
 // Instruction is one decoded instruction.
 type Instruction struct {
@@ -12,20 +15,12 @@ type Instruction struct {
 	Immediates []byte
 }
 
-// BlockTypeIndex returns the type index that a block, loop, if or try_table
-// names, if it names one.
-func (in Instruction) BlockTypeIndex() (uint32, bool) {
-	r := reader{buf: in.Immediates}
-	index := r.signed(33)
-	return uint32(index), index >= 0
-}
-
 // OpensBlock reports whether a later end closes the instruction.
 func (op Opcode) OpensBlock() bool { return op == Block || op == Loop || op == If || op == TryTable }
 
 // Instructions decodes a function body or constant expression and appends it
-// to list. Blocks are checked to be balanced.
-func Instructions(list []Instruction, code []byte) ([]Instruction, error) {
+// to list. Blocks are checked to be balanced, and type indices to be below types.
+func Instructions(list []Instruction, code []byte, types int) ([]Instruction, error) {
 	r := reader{buf: code}
 	for depth := 1; depth > 0 && r.err == nil; {
 		in := r.instruction()
@@ -39,7 +34,7 @@ func Instructions(list []Instruction, code []byte) ([]Instruction, error) {
 	if r.more() {
 		return nil, errors.New("instructions follow the final end")
 	}
-	return list, r.err
+	return list, cmp.Or(r.err, checkTypes(r.typesNamed, types))
 }
 
 const (
@@ -87,9 +82,11 @@ func (r *reader) opcode() Opcode {
 func (r *reader) plainImmediates(op Opcode) uint32 {
 	switch op {
 	case Unreachable, Nop, Else, ThrowRef, End, Return, Drop, Select, RefIsNull, RefAsNonNull:
-	case Throw, Br, BrIf, Call, ReturnCall, CallRef, ReturnCallRef, RefFunc, BrOnNull, BrOnNonNull,
+	case Throw, Br, BrIf, Call, ReturnCall, RefFunc, BrOnNull, BrOnNonNull,
 		LocalGet, LocalSet, LocalTee, GlobalGet, GlobalSet, TableGet, TableSet:
 		return r.u32()
+	case CallRef, ReturnCallRef:
+		return r.typeIndex()
 	case Block, Loop, If:
 		r.blockType()
 	case TryTable:
@@ -99,7 +96,7 @@ func (r *reader) plainImmediates(op Opcode) uint32 {
 		vector(r, r.u32)
 		r.u32()
 	case CallIndirect, ReturnCallIndirect:
-		typeIndex := r.u32()
+		typeIndex := r.typeIndex()
 		r.u32()
 		return typeIndex
 	case SelectTyped:
@@ -189,6 +186,8 @@ func (r *reader) blockType() {
 		r.valType()
 	} else if n := r.signed(33); n < 0 && b != emptyBlock {
 		r.failf("unknown block type %d", n)
+	} else {
+		r.nameType(n)
 	}
 }
 

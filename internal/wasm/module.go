@@ -2,7 +2,7 @@
 //
 // It covers what wazero runs: WebAssembly 2.0 with threads, tail calls,
 // extended constants, exceptions and typed function references. It checks the
-// encoding only. Type checking is left to the engine.
+// encoding, and that type indices exist. The rest of validation is the engine's.
 package wasm
 
 import (

@@ -19,6 +19,8 @@ type reader struct {
 	buf []byte
 	pos int
 	err error
+	// typesNamed is one more than the highest type index read so far.
+	typesNamed uint64
 }
 
 func (r *reader) more() bool { return r.pos < len(r.buf) }
@@ -147,5 +149,25 @@ func (r *reader) heapType() {
 	if isGCType(r.peek()) {
 		r.fail(errGCProposal)
 	}
-	r.signed(33)
+	r.nameType(r.signed(33))
+}
+
+// nameType notes a type index. A negative one is an abstract type.
+func (r *reader) nameType(index int64) {
+	if index >= 0 {
+		r.typesNamed = max(r.typesNamed, uint64(index)+1)
+	}
+}
+
+func (r *reader) typeIndex() uint32 {
+	index := r.u32()
+	r.nameType(int64(index))
+	return index
+}
+
+func checkTypes(named uint64, types int) error {
+	if named > uint64(types) {
+		return fmt.Errorf("unknown type %d", named-1)
+	}
+	return nil
 }

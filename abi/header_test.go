@@ -1,0 +1,46 @@
+package abi_test
+
+import (
+	"fmt"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/link"
+	"github.com/wasmgc/wasmgc/internal/testenv"
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+func TestHeaderDeclaresEveryImport(t *testing.T) {
+	testenv.Need(t, "clang")
+	source := "#include <wasmgc.h>\n"
+	for name, value := range map[string]int{
+		"ABI_VERSION": abi.Version, "LAYOUT_BYTES": abi.LayoutBytes, "LAYOUT_REFS": abi.LayoutRefs,
+		"COLLECT_FULL": abi.CollectFull, "COLLECT_MINOR": abi.CollectMinor,
+	} {
+		source += fmt.Sprintf("_Static_assert(WASMGC_%s == %d, \"\");\n", name, value)
+	}
+	for _, im := range abi.Imports() {
+		source += fmt.Sprintf("void use_%s(void) { wasmgc_%[1]s(%s); }\n", im.Name, strings.TrimSuffix(strings.Repeat("0,", len(im.Params)), ","))
+	}
+	for _, language := range []string{"c", "c++"} {
+		var messages strings.Builder
+		clang := exec.Command("clang", "--target=wasm32", "-ffreestanding", "-Wall", "-Werror", "-Iinclude", "-c", "-o", "-", "-x", language, "-")
+		clang.Stdin, clang.Stderr = strings.NewReader(source), &messages
+		object, err := clang.Output()
+		if err != nil {
+			t.Fatal(err, &messages)
+		}
+		m, err := wasm.Decode(object)
+		if err != nil {
+			t.Fatal(err)
+		}
+		declared := m.Imported(wasm.KindFunc)
+		for i, want := range abi.Imports() {
+			if got := declared[i]; got.Module != abi.Module || got.Name != want.Name || !m.Types[got.Type].Equal(link.Signature(want)) {
+				t.Errorf("%s: the header has %s.%s %v", want.Name, got.Module, got.Name, m.Types[got.Type])
+			}
+		}
+	}
+}

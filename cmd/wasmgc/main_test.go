@@ -1,0 +1,96 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"os"
+	"os/exec"
+	"runtime"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/wasmgc/wasmgc/guests"
+	"github.com/wasmgc/wasmgc/internal/testenv"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"wasmgc": main}) }
+
+// Scripts under testdata/wat need the text format.
+func TestScripts(t *testing.T) {
+	for _, dir := range []string{"testdata", "testdata/wat"} {
+		t.Run(dir, func(t *testing.T) {
+			if strings.HasSuffix(dir, "wat") {
+				testenv.Assemble(t, "(module)")
+			}
+			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands})
+		})
+	}
+}
+
+var scriptCommands = map[string]func(ts *testscript.TestScript, negated bool, args []string){
+	// status N ARGS... runs wasmgc, which must exit with N and show no Go stack.
+	"status": func(ts *testscript.TestScript, _ bool, args []string) {
+		status := 0
+		if exit, ok := errors.AsType[*exec.ExitError](ts.Exec("wasmgc", args[1:]...)); ok {
+			status = exit.ExitCode()
+		}
+		if strconv.Itoa(status) != args[0] || strings.Contains(ts.ReadFile("stderr"), "goroutine ") {
+			ts.Fatalf("exit status %d, want %s and no Go stack", status, args[0])
+		}
+	},
+	// save GUEST FILE [BYTES] writes a built-in guest, or its first bytes.
+	"save": func(ts *testscript.TestScript, _ bool, args []string) {
+		binary, err := guests.Binary(args[0])
+		ts.Check(err)
+		if len(args) > 2 {
+			n, err := strconv.Atoi(args[2])
+			ts.Check(err)
+			binary = binary[:n]
+		}
+		ts.Check(os.WriteFile(ts.MkAbs(args[1]), binary, 0o666))
+	},
+	// write FILE TEXT writes a Go string literal's bytes.
+	"write": func(ts *testscript.TestScript, _ bool, args []string) {
+		text, err := strconv.Unquote(args[1])
+		ts.Check(err)
+		ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(text), 0o666))
+	},
+}
+
+func TestInterruptStopsAGuestThatSpinsOrWaitsForInput(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows cannot send an interrupt to another process")
+	}
+	for _, program := range []string{"(define (spin) (spin)) (spin)", "-"} {
+		cmd := exec.Command("wasmgc", "run", "--stats", "lisp", "(print 1)", program)
+		var stderr strings.Builder
+		cmd.Stderr = &stderr
+		stdin, _ := cmd.StdinPipe()
+		stdout, _ := cmd.StdoutPipe()
+		if err := cmd.Start(); err != nil {
+			t.Fatal(err)
+		}
+		_, err := bufio.NewReader(stdout).ReadString('\n')
+		err = errors.Join(err, cmd.Process.Signal(os.Interrupt), cmd.Wait())
+		if cmd.ProcessState.ExitCode() != 130 || !strings.Contains(stderr.String(), "lisp: interrupted") || !strings.Contains(stderr.String(), "host calls") {
+			t.Errorf("%s: %v\n%s", program, err, &stderr)
+		}
+		stdin.Close()
+	}
+}
+
+func TestSizesAreReadAsPeopleWriteThem(t *testing.T) {
+	for text, want := range map[string]byteSize{
+		"64MiB": 64 << 20, "64m": 64 << 20, "64M": 64 << 20, "64 MB": 64e6, "1.5GB": 1.5e9, "1.5g": 3 << 29, ".5Gi": 1 << 29,
+		"100000": 100_000, "40kb": 40_000, "512K": 512 << 10, "4096B": 4096,
+		"": 0, "0": 0, "-1m": 0, "m": 0, "1,5GB": 0, "1e9": 0, "64 megs": 0, "NaN": 0, "99999999999999g": 0,
+	} {
+		var got byteSize
+		if err := got.Set(text); got != want || (err != nil) != (want == 0) {
+			t.Errorf("%q: got %d, %v; want %d", text, got, err, want)
+		}
+	}
+}
