@@ -6,6 +6,9 @@ package abi
 // Module is the module name under which a guest imports the collector.
 const Module = "wasmgc"
 
+// WASIModule is the module name of WASI preview 1, which guests may import too.
+const WASIModule = "wasi_snapshot_preview1"
+
 // Version is the version of the guest ABI. Imports may be added within a
 // version; none is ever changed or removed.
 const Version = 1

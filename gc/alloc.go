@@ -89,7 +89,7 @@ func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) er
 			h.sweep(sweepRatio)
 		case h.phase == phaseMarking:
 			err = h.finishMarking(ctx)
-		case !collected:
+		case !collected || h.verifier.liftQuarantine():
 			collected, err = true, h.collect(ctx)
 		default:
 			err = h.outOfMemory(bytes)
@@ -109,7 +109,8 @@ func (m *Mutator) takeHole(bytes uint32) (zero, ok bool) {
 	}
 	if !ok {
 		m.retire()
-		if m.block = h.space.takeRecyclable(lines); m.block == nil {
+		m.block = h.space.takeRecyclable(lines)
+		if m.recycled = m.block != nil; !m.recycled {
 			m.block, zero = h.space.takeFreeBlock()
 		}
 		if m.block == nil {
@@ -131,6 +132,9 @@ func (m *Mutator) retireBuffer() {
 	if bytes := uint32(m.buffer.cursor - m.buffer.start); bytes > 0 {
 		m.heap.space.given(m.block).add(m.buffer.start, bytes)
 		m.heap.allocated(m.buffer.start, bytes, alignUp(bytes, lineSize))
+		if m.recycled {
+			m.heap.pacer.spentInHoles += uint64(bytes)
+		}
 	}
 	m.buffer = buffer{}
 }
@@ -161,9 +165,12 @@ func (h *Heap) outOfMemory(bytes uint64) error {
 			byteCount(len(h.memory.Bytes())), byteCount(h.memory.Max()))
 		advice = "raise the maximum if it is below 4 GiB"
 	}
-	if h.config.Mark == MarkNever {
+	switch live := h.meter.live; {
+	case h.config.Mark == MarkNever:
 		advice += ", or turn the collector on"
-	} else {
+	case bytes <= s.limit() && live+bytes < s.limit()/2:
+		advice += fmt.Sprintf(": only %v is live, but it is scattered, and objects are not moved", byteCount(live))
+	default:
 		advice += ", or keep fewer objects reachable"
 	}
 	return fmt.Errorf("%w: no room for an object of %v: %v of heap is in use and %s; %s",

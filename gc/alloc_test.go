@@ -62,7 +62,7 @@ func TestAssistsAreBoundedAndKeepUpWithTheLimit(t *testing.T) {
 		before, cycles := r.marking.progress.Load(), r.meter.cycles
 		r.alloc(abi.LayoutBytes, 56)
 		work := r.marking.progress.Load()
-		if work > before+maxAssistRatio*assistedBuffer+finishBudget+stepBudget || r.meter.cycles > cycles+1 {
+		if work > before+maxAssist+finishBudget+stepBudget || r.meter.cycles > cycles+1 {
 			t.Fatalf("one allocation did %d bytes of marking", work-before)
 		}
 	}
@@ -232,5 +232,52 @@ func TestShadowStackHoldsExactlyItsSize(t *testing.T) {
 	r.must(r.m.Leave(frame))
 	if again, err := r.m.Enter(100); again != frame || err != nil || r.mem.load(Slot(frame)+396) != 0 {
 		t.Fatalf("the frame came back at %#x, %v, and must be zero", again, err)
+	}
+}
+
+// scatter leaves one live cell in every line of about size bytes.
+func scatter(r *rig, size int) {
+	head := r.list(size / minObject)
+	for cell := r.mem.load(head); cell != 0; cell = r.get(cell, 0) {
+		next := cell
+		for i := 0; i < 10 && next != 0; i++ {
+			next = r.get(next, 0)
+		}
+		r.set(cell, 0, next)
+	}
+	r.collect()
+}
+
+func TestFragmentedHeapIsStillPaced(t *testing.T) {
+	for _, limit := range []uint64{0, 16 << 20} {
+		r := newRig(t, 64<<20, Config{MaxHeap: limit})
+		scatter(r, 14<<20)
+		released := r.meter.released
+		for range 3000 {
+			before := r.marking.progress.Load()
+			if r.alloc(abi.LayoutBytes, 16_000); r.marking.progress.Load() > before+maxAssist+finishBudget+stepBudget {
+				t.Fatalf("limit %d: one allocation marked %d bytes", limit, r.marking.progress.Load()-before)
+			}
+		}
+		if again := r.meter.released - released; again > 4<<20 {
+			t.Fatalf("limit %d: released %d bytes that were about to be used", limit, again)
+		}
+	}
+}
+
+func TestOutOfMemoryNamesFragmentation(t *testing.T) {
+	r := newRig(t, 64<<20, Config{MaxHeap: 4 << 20})
+	scatter(r, 4<<20)
+	_, err := r.m.Alloc(ctx, abi.LayoutBytes, 16_000)
+	wantError(t, err, ErrOutOfMemory, "scattered")
+}
+
+func TestQuarantineGivesWayAtTheLimit(t *testing.T) {
+	r := newRig(t, 4<<20, Config{MaxHeap: 1 << 20, Stress: true, Verify: true})
+	for range 5 {
+		r.alloc(abi.LayoutBytes, 900<<10)
+	}
+	if size := r.space.size(); size > 1<<20 {
+		t.Fatalf("the heap has %d bytes", size)
 	}
 }

@@ -76,6 +76,9 @@ func (m *Mutator) store(object Ref, slot Slot, value Ref) {
 }
 
 func (m *Mutator) log(w write) {
+	if m.heap.phase != phaseMarking {
+		return // an earlier entry of the same log made the heap abandon its cycle
+	}
 	if m.batch = append(m.batch, w); len(m.batch) >= logEntries {
 		m.batch = m.heap.submit(m.batch)
 	}
@@ -93,5 +96,6 @@ func (h *Heap) submit(batch []write) []write {
 		k.step(stepBudget)
 	})
 	h.marking.resume()
+	h.linger()
 	return batch[:0]
 }

@@ -44,6 +44,15 @@ func (s *lineSet) addLine(addr Addr) {
 	s[line/64] |= 1 << (line % 64)
 }
 
+// addObject adds the lines that stand for an object: all that a small one
+// touches, and the first of a large one.
+func (s *lineSet) addObject(r Ref, bytes uint64) {
+	if bytes > maxSmall {
+		bytes = 1
+	}
+	s.add(r.start(), uint32(bytes))
+}
+
 func lineOf(addr Addr) uint32 { return uint32(addr) % blockSize / lineSize }
 
 // A block is the host's record of 32 KiB of the heap. It either holds small

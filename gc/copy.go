@@ -42,12 +42,15 @@ func (m *Mutator) checkCopyTarget(dst Ref, offset, size uint32) (*layout, error)
 		return &noRefs, nil
 	}
 	hdr, ok := readHeader(h.mem, h.layouts.byID, b, dst)
+	splitsRef := func(at uint32) bool {
+		return at%wordSize != 0 && at/wordSize < hdr.size/wordSize && hdr.layout.isRef(at/wordSize)
+	}
 	switch {
 	case !ok || !b.holds(Addr(dst)) && !m.buffer.contains(dst):
 		return nil, invalidf("copy: no object starts at the destination %#x; pass the object and an offset in it", dst)
 	case end > uint64(hdr.size):
 		return nil, invalidf("copy: %d bytes at offset %d do not fit %q at %#x, which has %d bytes", size, offset, hdr.layout.name, dst, hdr.size)
-	case offset%wordSize != 0 && hdr.layout.isRef(offset/wordSize), end%wordSize != 0 && hdr.layout.isRef(uint32(end/wordSize)):
+	case splitsRef(offset), splitsRef(uint32(end)):
 		return nil, invalidf("copy: %d bytes at offset %d cover only part of a reference in %q at %#x", size, offset, hdr.layout.name, dst)
 	}
 	return hdr.layout, nil

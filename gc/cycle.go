@@ -109,6 +109,7 @@ func (h *Heap) pace(ctx context.Context, bytes uint64) error {
 // assist keeps marking on schedule, and ends it once the work list is empty.
 func (h *Heap) assist(bytes uint64) error {
 	g := &h.marking
+	h.lingering.batches = 0
 	progress := g.progress.Load()
 	if owed := h.pacer.owed(progress, bytes); owed > 0 && !g.drained.Load() {
 		h.meter.startPause()
@@ -161,7 +162,8 @@ func (h *Heap) tryFinishMarking() (finished bool, err error) {
 		return false, h.fail(err)
 	}
 	h.phase = phaseSweeping
-	h.space.startSweep()
+	h.space.startSweep(false)
+	h.lingering = lingering{}
 	h.pacer.markingFinished(work, live)
 	h.meter.cycleFinished(live)
 	return true, nil
@@ -171,7 +173,9 @@ func (h *Heap) sweep(blocks int) {
 	h.meter.startPause()
 	if s := &h.space; s.sweepSome(blocks) {
 		h.phase = phaseIdle
-		h.pacer.plan(s.sweep.survived, s.sweep.floating, s.limit())
+		if !s.sweep.keepAll {
+			h.pacer.plan(census{s.sweep.survived, s.sweep.floating, s.size(), s.headroom()})
+		}
 	}
 }
 

@@ -272,3 +272,47 @@ func TestCancelledCollectionLosesNothing(t *testing.T) {
 		t.Fatalf("%d bytes are live, want %d", r.Stats().LiveBytes, 1000*minObject)
 	}
 }
+
+func TestCycleThatCannotEndIsAbandonedWithoutLoss(t *testing.T) {
+	r := newRig(t, 4<<20, Config{Verify: true})
+	holder := r.refs(2)
+	r.root(holder)
+	old := r.refs(1)
+	r.set(holder, 0, old)
+	r.set(old, 0, r.refs(5000))
+	r.collect()
+
+	// The guest hides old in a local whenever the marker runs, so its mark ages.
+	abandoned := 0
+	for ; ; abandoned++ {
+		r.must(r.finishCycle(ctx))
+		r.startMarking()
+		r.set(holder, 0, 0)
+		for i := 0; i < 4*minLinger*logEntries && r.phase == phaseMarking; i++ {
+			r.set(holder, 1, holder)
+		}
+		if r.set(holder, 0, old); r.phase == phaseMarking {
+			break
+		}
+		if r.m.FastPath().LogLimit != 0 || abandoned > markPairs {
+			t.Fatalf("after %d abandoned cycles: %+v", abandoned, r.m.FastPath())
+		}
+	}
+	r.must(r.finishCycle(ctx)) // the verifier would object to a stale mark
+	if abandoned == 0 || !r.inUse(r.get(old, 0)) {
+		t.Fatalf("%d cycles were abandoned", abandoned)
+	}
+}
+
+func TestStoresMakeTheNextAllocationEndTheCycle(t *testing.T) {
+	r := newRig(t, 4<<20, Config{})
+	r.list(5000)
+	r.startMarking()
+	holder := r.refs(1)
+	for range 20 * logEntries {
+		r.set(holder, 0, holder)
+	}
+	if f := r.m.FastPath(); r.phase != phaseMarking || f.Alloc != f.AllocLimit {
+		t.Fatalf("in phase %d, the guest can still allocate in line: %+v", r.phase, f)
+	}
+}

@@ -23,12 +23,13 @@ type Heap struct {
 	roots   rootSet
 	space   space
 
-	phase    phase
-	marking  marking
-	pacer    pacer
-	stress   stress
-	verifier *verifier // nil unless Config.Verify
-	meter    meter
+	phase     phase
+	marking   marking
+	pacer     pacer
+	lingering lingering
+	stress    stress
+	verifier  *verifier // nil unless Config.Verify
+	meter     meter
 
 	// broken is the error after which the heap cannot be trusted.
 	broken error

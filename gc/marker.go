@@ -131,10 +131,7 @@ func (k *marker) blacken(r Ref) {
 	bytes := objectBytes(hdr.size)
 	k.live += bytes
 	k.work += headerSize
-	if bytes > maxSmall {
-		bytes = 1
-	}
-	b.marked.add(r.start(), uint32(bytes))
+	b.marked.addObject(r, bytes)
 	if hdr.layout.hasRefs() {
 		k.scanSlice(tail{r, 0, hdr.size / wordSize, hdr.layout})
 	}

@@ -282,6 +282,9 @@ func (m *model) check() {
 // checkNoGarbage fails unless the heap holds exactly the reachable objects'
 // lines and pages.
 func (m *model) checkNoGarbage() {
+	for m.verifier.liftQuarantine() {
+		m.collect()
+	}
 	var bytes, size uint64
 	lines := map[*block]*lineSet{}
 	for _, n := range m.live {

@@ -8,8 +8,10 @@ type Mutator struct {
 	heap *Heap
 
 	buffer buffer
-	// block is the block whose holes the mutator is filling, or nil.
-	block *block
+	// block is the block whose holes the mutator is filling, or nil. recycled
+	// says that it held objects when it was taken.
+	block    *block
+	recycled bool
 
 	stack stack
 

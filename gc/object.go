@@ -30,32 +30,31 @@ func objectBytes(size uint32) uint64 {
 	return headerSize + alignUp(uint64(max(size, 1)), objectAlign)
 }
 
-// A mark is the colour of an object, relative to a cycle. Cycles alternate
-// between two pairs of values, so that the black of one cycle is white to the
-// next and nothing is cleared in between. The low bit is the scanned state.
+// A mark is the colour of an object, relative to a cycle. Each cycle takes the
+// next pair of values for grey and black, so that the black of earlier cycles
+// is white to it and nothing is cleared in between. The low bit is the scanned
+// state. Two pairs would do if every cycle were finished; see abandon.go.
 //
 // The values are unusual on purpose: other data seldom passes for a header.
 type mark uint8
 
 const (
-	markNew       mark = 0xb1 // never marked
-	markGreyEven  mark = 0xb2
-	markBlackEven mark = 0xb3
-	markGreyOdd   mark = 0xb4
-	markBlackOdd  mark = 0xb5
-	markFreed     mark = 0xbf // poisoned by the verifier
+	markFreed mark = 0xb0 // poisoned by the verifier
+	markNew   mark = 0xb1 // never marked
+	firstGrey mark = 0xb2
+	markPairs      = 7
 
 	scanned mark = 1
 )
 
-func (m mark) valid() bool { return markNew <= m && m <= markBlackOdd }
+func (m mark) valid() bool { return markNew <= m && m < firstGrey+2*markPairs }
 
 // rotated returns the grey of the cycle after the one whose grey is m.
 func (m mark) rotated() mark {
-	if m == markGreyEven {
-		return markGreyOdd
+	if next := m + 2; next.valid() {
+		return next
 	}
-	return markGreyEven
+	return firstGrey
 }
 
 func (v view) size(r Ref) uint32     { return *v.word(r.start()) }

@@ -19,10 +19,10 @@ package gc
 
 const (
 	minBudget = 4 << 20
-	// maxAssistRatio bounds an assist, in bytes marked for each byte allocated.
-	// A mutator that is further behind gets small buffers, and so pauses more
-	// often but no longer.
-	maxAssistRatio = 16
+	// maxAssist bounds the work of an assist, except that a large object pays up
+	// to twice its size. A mutator that is further behind gets small buffers, and
+	// so pauses more often but no longer.
+	maxAssist      = 64 << 10
 	assistedBuffer = 4 << 10
 )
 
@@ -32,8 +32,10 @@ type pacer struct {
 	// spent counts bytes allocated since marking last ended, and startedAt is
 	// its value when marking began.
 	spent, startedAt uint64
-	budget, trigger  uint64
-	hardEnd          uint64
+	// spentInHoles is how much went into partly used blocks since the last plan.
+	spentInHoles    uint64
+	budget, trigger uint64
+	hardEnd         uint64
 
 	// survived and live describe the last cycle: the lines and pages that it
 	// kept, and the objects that it marked.
@@ -50,30 +52,41 @@ type pacer struct {
 	goals [4]uint64
 }
 
-func (p *pacer) init(config Config, limit uint64) {
-	*p = pacer{concurrent: config.Mark == MarkConcurrent, workShare: 1, allocRate: 0.5}
-	p.plan(0, 0, limit)
+// A census is what a sweep found, in bytes.
+type census struct {
+	// survived counts the lines and pages that were kept, and floating those
+	// among them that were given out during marking.
+	survived, floating uint64
+	// size is the heap's size, and headroom how much that can grow.
+	size, headroom uint64
 }
 
-// plan sets the budget once the sweep has counted what survived.
-func (p *pacer) plan(survived, floating, limit uint64) {
-	p.survived = survived
+func (p *pacer) init(config Config, headroom uint64) {
+	*p = pacer{concurrent: config.Mark == MarkConcurrent, workShare: 1, allocRate: 0.5}
+	p.plan(census{headroom: headroom})
+}
+
+// plan sets the budget once a sweep is complete.
+func (p *pacer) plan(c census) {
+	p.survived = c.survived
 	// Floating garbage beyond half the live size comes out of the budget.
-	budget := p.live - min(p.live/2, floating-min(floating, p.live/2))
-	// A sixteenth is kept back for holes that prove too small.
-	room := limit - min(limit, survived+limit/16)
-	// In a heap that is nearly full, cycles still come a little apart: the last
-	// resort is the full collection at the limit.
-	p.budget = max(min(max(budget, minBudget), room), min(limit/32, minBudget))
+	budget := p.live - min(p.live/2, c.floating-min(c.floating, p.live/2))
+	// Holes count as room only as far as the guest has been able to use holes.
+	holes := min(c.size-min(c.size, c.survived+p.spent), 2*p.spentInHoles)
+	room := p.spent + (c.headroom+holes)*7/8
+	p.budget = max(min(max(budget, minBudget), room), blockSize)
+	p.spentInHoles = 0
 	p.hardEnd = max(p.budget, min(p.budget*3/2, room))
 
 	p.trigger = p.budget
 	if p.concurrent {
-		expected := p.allocRate * p.workShare * float64(survived+p.budget)
-		p.trigger -= min(max(uint64(expected), p.budget/8), p.budget)
+		expected := p.allocRate * p.workShare * float64(c.survived+p.budget)
+		// What is allocated on the runway floats, and takes room from the next
+		// cycle. Near the limit, each of the two gets half.
+		p.trigger -= min(max(uint64(expected), p.budget/8), p.budget, (room+c.floating)/2)
 	}
 	copy(p.goals[1:], p.goals[:])
-	p.goals[0] = survived + p.hardEnd
+	p.goals[0] = c.size + p.hardEnd
 }
 
 // due reports whether marking should start before bytes are allocated.
@@ -95,7 +108,7 @@ func (p *pacer) owed(done, bytes uint64) uint64 {
 	runway := float64(max(end-min(end, p.startedAt), p.budget/8, 1))
 	share := (float64(p.spent+bytes-p.startedAt)/runway - 1.0/8) * 8 / 7
 	owed := uint64(max(0, share*work-float64(done)))
-	limit := maxAssistRatio * max(bytes, assistedBuffer)
+	limit := max(maxAssist, 2*bytes)
 	p.behind = owed > limit
 	p.assisted = p.assisted || owed > 0
 	return min(owed, limit)

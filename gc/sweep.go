@@ -12,18 +12,20 @@ type sweepState struct {
 	number uint32
 	// pending has the blocks that the sweep has yet to reach.
 	pending blockTable
+	// keepAll is set after an abandoned cycle, whose marks mean nothing.
+	keepAll bool
 	// Bytes of the lines and pages that survived, so far: in all, and only
 	// because they were given out during marking.
 	survived, floating uint64
 }
 
 // startSweep forgets every hole, since the sweep will find larger ones.
-func (s *space) startSweep() {
+func (s *space) startSweep(keepAll bool) {
 	s.marking = false
 	for n := range s.recyclable {
 		s.recyclable[n] = s.recyclable[n][:0]
 	}
-	s.sweep = sweepState{number: s.sweep.number + 1, pending: s.pages.blocks}
+	s.sweep = sweepState{number: s.sweep.number + 1, pending: s.pages.blocks, keepAll: keepAll}
 }
 
 // sweepSome sweeps up to n blocks and reports whether the sweep is complete.
@@ -44,6 +46,9 @@ func (s *space) sweepBlock(b *block) {
 		return
 	}
 	b.sweptIn = s.sweep.number
+	if s.sweep.keepAll {
+		b.marked = b.used
+	}
 	for i := range b.used {
 		b.used[i] = b.marked[i]&b.used[i] | b.fresh[i]
 	}

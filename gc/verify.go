@@ -22,6 +22,8 @@ type verifier struct {
 	// reference divided by 8. seen is the same for the trace in progress.
 	objects, seen bitmap
 	queue         []Ref
+	// quarantine has the objects freed most recently, oldest first.
+	quarantine []freed
 	// err is the first damage that record came across.
 	err error
 }
@@ -91,7 +93,11 @@ func (v *verifier) check(markerErr error) error {
 	if markerErr != nil {
 		return markerErr
 	}
-	return v.poisonGarbage()
+	if err := v.poisonGarbage(); err != nil {
+		return err
+	}
+	v.holdQuarantine()
+	return nil
 }
 
 // An origin is the slot through which the trace first came to an object.
@@ -206,5 +212,37 @@ func (v *verifier) poisonGarbage() error {
 		}
 		*mem.mark(r) = markFreed
 		v.objects.clear(g, g+1)
+		if v.heap.config.Stress {
+			v.quarantine = append(v.quarantine, freed{r, objectBytes(mem.size(r))})
+		}
 	}
+}
+
+type freed struct {
+	object Ref
+	bytes  uint64
+}
+
+// holdQuarantine keeps the space of the last few freed objects from the sweep.
+// Under stress, the allocation that frees an unrooted object would otherwise
+// take its place, and the stale reference would look valid.
+func (v *verifier) holdQuarantine() {
+	const mostObjects, mostBytes = 256, 1 << 20
+	first := len(v.quarantine)
+	for bytes := uint64(0); first > max(0, len(v.quarantine)-mostObjects) && bytes < mostBytes; {
+		first--
+		f := v.quarantine[first]
+		bytes += f.bytes
+		v.heap.space.pages.blocks.at(Addr(f.object)).marked.addObject(f.object, f.bytes)
+	}
+	v.quarantine = slices.Delete(v.quarantine, 0, first)
+}
+
+// liftQuarantine lets the next cycle free everything that is garbage.
+func (v *verifier) liftQuarantine() (hadAny bool) {
+	if v == nil {
+		return false
+	}
+	hadAny, v.quarantine = len(v.quarantine) > 0, v.quarantine[:0]
+	return hadAny
 }

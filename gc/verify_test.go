@@ -76,8 +76,8 @@ func TestStressFreesAnUnrootedObjectAtTheNextAllocation(t *testing.T) {
 		r.list(100)
 		first := r.alloc(r.layout("first", 1), 8)
 		holder := r.refs(1)
-		if r.root(holder); holder != first && r.get(first, 0) != poison {
-			t.Fatalf("mode %d: the object outlived an allocation", mark)
+		if r.root(holder); r.get(first, 0) != poison {
+			t.Fatalf("mode %d: the object outlived an allocation, or its place was taken", mark)
 		}
 	}
 }

@@ -149,3 +149,23 @@ func TestInterpreterRunsGuests(t *testing.T) {
 		t.Fatal(g.stdout.String())
 	}
 }
+
+func TestCatchSeesTheLocalsAsTheyWereAtTheThrow(t *testing.T) {
+	g := start(t, `(module (type $thrower (func (param i32) (result i32)))
+		(tag $outer (param i32)) (tag $inner) (table funcref (elem $throw))
+		(func $throw (type $thrower) (if (local.get 0) (then (throw $outer (local.get 0)))) (i32.const 100))
+		(func (export "run") (param $how i32) (result i32) (local $n i32)
+			(block $caught (result i32)
+				(try_table (result i32) (catch $outer $caught)
+					(block $next (try_table (catch $inner $next) (local.set $n (i32.const 1)) (throw $inner)))
+					(local.set $n (i32.add (local.get $n) (call $throw (i32.const 0))))
+					(block $wrong (try_table (catch $inner $wrong)
+						(local.set $n (i32.add (local.get $n) (i32.const 10)))
+						(if (i32.eqz (local.get $how)) (then (drop (call_indirect (type $thrower) (i32.const 1000) (i32.const 0)))))
+						(drop (call_ref $thrower (i32.const 2000) (ref.func $throw)))))
+					(unreachable)))
+			(i32.add (local.get $n))))`, host.Config{})
+	if indirect, byRef := g.call("run", 0), g.call("run", 1); indirect != 1111 || byRef != 2111 {
+		t.Fatalf("got %d and %d, want 1111 and 2111", indirect, byRef)
+	}
+}

@@ -118,7 +118,7 @@ func (m *Module) provideImports(ctx context.Context) error {
 	if err := m.provide(ctx, abi.Module, builder.Compile); err != nil {
 		return err
 	}
-	const wasi = wasi_snapshot_preview1.ModuleName
+	const wasi = abi.WASIModule
 	if m.runtime.Module(wasi) == nil && slices.ContainsFunc(m.linked.Imports, func(im wasm.Import) bool { return im.Module == wasi }) {
 		return m.provide(ctx, wasi, wasi_snapshot_preview1.NewBuilder(m.runtime).Compile)
 	}

@@ -60,9 +60,12 @@ func isText(name string, content []byte) bool {
 	return strings.EqualFold(filepath.Ext(name), ".wat") || bytes.HasPrefix(start, []byte("(")) || bytes.HasPrefix(start, []byte(";;"))
 }
 
-// endsAfterStart reports whether a module does its work in a start function,
-// which runs on instantiation, and has no "_start" to call after it.
+// endsAfterStart reports whether a module has no "_start", but has done its work
+// in a function that runs on instantiation.
 func endsAfterStart(binary []byte) bool {
 	m, err := wasm.Decode(binary)
-	return err == nil && m.Start != nil && !slices.ContainsFunc(m.Exports, func(e wasm.Export) bool { return e.Name == "_start" })
+	exports := func(name string) bool {
+		return slices.ContainsFunc(m.Exports, func(e wasm.Export) bool { return e.Name == name })
+	}
+	return err == nil && !exports("_start") && (m.Start != nil || exports("_initialize"))
 }

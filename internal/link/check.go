@@ -79,6 +79,8 @@ func (l *linker) checkIndex(in wasm.Instruction, locals uint32) error {
 		what, count = "global", l.globals
 	case wasm.Call, wasm.ReturnCall, wasm.RefFunc:
 		what, count = "function", l.funcs
+	case wasm.Throw:
+		what, count = "tag", uint32(len(l.tags))
 	}
 	if what != "" && in.Index >= count {
 		return fmt.Errorf("unknown %s %d", what, in.Index)

@@ -64,7 +64,7 @@ func (t *costTable) unpaid(i uint32) uint64 {
 
 func (l *linker) planPolls() (*costTable, error) {
 	t := &costTable{uint32(len(l.imports)), make([]funcCost, len(l.m.Funcs))}
-	err := l.eachBody(func(i int, body []wasm.Instruction) {
+	err := l.eachBody(func(i int, body []wasm.Instruction) error {
 		f := &t.funcs[i]
 		if slices.ContainsFunc(body, func(in wasm.Instruction) bool { return in.Op == wasm.Loop }) {
 			f.cost = tabCost
@@ -76,6 +76,7 @@ func (l *linker) planPolls() (*costTable, error) {
 				f.callees = append(f.callees, callee)
 			}
 		}
+		return nil
 	})
 	if err == nil {
 		t.addCallees()

@@ -50,13 +50,16 @@ type linker struct {
 	// The guest's own imported functions, and the sizes of its index spaces.
 	imports               []wasm.Import
 	funcs, globals, types uint32
+	// tags has the type of each tag.
+	tags []uint32
 
 	inline bool
 	// added holds the functions that follow the guest's, and helpers their
 	// indices by name.
-	added   []wasm.Func
-	helpers map[string]uint32
-	names   map[uint32]string
+	added      []wasm.Func
+	helpers    map[string]uint32
+	names      map[uint32]string
+	blockTypes map[string]uint32
 }
 
 // Link checks a module against the ABI and rewrites it. The engine still has
@@ -66,7 +69,14 @@ func Link(binary []byte, options Options) (*Linked, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &linker{m: m, imports: m.Imported(wasm.KindFunc), helpers: map[string]uint32{}, names: map[uint32]string{}}
+	l := &linker{
+		m: m, imports: m.Imported(wasm.KindFunc),
+		helpers: map[string]uint32{}, names: map[uint32]string{}, blockTypes: map[string]uint32{},
+	}
+	for _, im := range m.Imported(wasm.KindTag) {
+		l.tags = append(l.tags, im.Type)
+	}
+	l.tags = append(l.tags, m.Tags...)
 	l.funcs = uint32(len(l.imports) + len(m.Funcs))
 	l.globals = uint32(len(m.Imported(wasm.KindGlobal)) + len(m.Globals))
 	l.types = uint32(len(m.Types))
@@ -105,6 +115,13 @@ func Link(binary []byte, options Options) (*Linked, error) {
 func (l *linker) pollImport() uint32 { return uint32(len(l.imports)) }
 
 func (l *linker) isImport(f uint32) bool { return f < uint32(len(l.imports)) }
+
+func (l *linker) funcType(f uint32) wasm.FuncType {
+	if l.isImport(f) {
+		return l.m.Types[l.imports[f].Type]
+	}
+	return l.m.Types[l.m.Funcs[f-uint32(len(l.imports))].Type]
+}
 
 // abiName returns the name of function f if it is one of the ABI's imports.
 func (l *linker) abiName(f uint32) string {
@@ -146,7 +163,7 @@ func (l *linker) helper(name string, t wasm.FuncType, build func(e *emitter)) ui
 	e := &emitter{l: l, firstScratch: uint32(len(t.Params))}
 	build(e)
 	e.End()
-	f := e.finish(wasm.Func{Type: l.m.AddType(wasm.FuncType{Params: t.Params, Results: t.Results})})
+	f := e.finish(wasm.Func{Type: l.blockType(t)})
 	l.added[i] = f
 	return index
 }

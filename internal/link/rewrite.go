@@ -13,6 +13,7 @@ type emitter struct {
 	l *linker
 	// The linker's i32 locals follow the function's own.
 	firstScratch, scratchCount uint32
+	tries                      tryScopes
 }
 
 // tabLocal is the only one of the linker's locals that holds a value across an
@@ -52,13 +53,15 @@ func (l *linker) decode(buffer []wasm.Instruction, code []byte, locals uint32) (
 
 // eachBody decodes every function in turn. Bodies are not kept between passes,
 // as a decoded one is many times the size of its encoding.
-func (l *linker) eachBody(visit func(i int, body []wasm.Instruction)) (err error) {
+func (l *linker) eachBody(visit func(i int, body []wasm.Instruction) error) (err error) {
 	var body []wasm.Instruction
 	for i, f := range l.m.Funcs {
-		if body, err = l.decode(body, f.Body, l.localCount(f)); err != nil {
+		if body, err = l.decode(body, f.Body, l.localCount(f)); err == nil {
+			err = visit(i, body)
+		}
+		if err != nil {
 			return fmt.Errorf("function %s: %w", l.names[uint32(len(l.imports)+1+i)], err)
 		}
-		visit(i, body)
 	}
 	return nil
 }
@@ -68,7 +71,7 @@ func (l *linker) rewriteFunctions() error {
 	if err != nil {
 		return err
 	}
-	return l.eachBody(func(i int, body []wasm.Instruction) {
+	return l.eachBody(func(i int, body []wasm.Instruction) error {
 		f := l.m.Funcs[i]
 		e := &emitter{l: l, firstScratch: l.localCount(f)}
 		pollAt, loops := costs.pollPoint(i, body), costs.loops(body)
@@ -76,11 +79,15 @@ func (l *linker) rewriteFunctions() error {
 			if at == pollAt {
 				e.spend(price(costs.funcs[i].cost))
 			}
-			if e.instruction(in, body[:at]); in.Op == wasm.Loop {
+			if e.guarded(in, body[:at]); in.Op == wasm.Loop {
 				e.chargeTurn(price(loops[at]))
+			}
+			if len(e.tries.catches) > maxCatches {
+				return fmt.Errorf("more than %d catch clauses are in force at once", maxCatches)
 			}
 		}
 		l.m.Funcs[i] = e.finish(f)
+		return nil
 	})
 }
 
@@ -186,16 +193,10 @@ func (l *linker) rewriteReferences() (err error) {
 // exportStart exports a wrapper. Exporting f itself would let the guest take a
 // reference to it that it had not declared.
 func (l *linker) exportStart(f uint32) error {
-	var typeIndex uint32
-	switch {
-	case f >= l.funcs:
+	if f >= l.funcs {
 		return fmt.Errorf("unknown start function %d", f)
-	case l.isImport(f):
-		typeIndex = l.imports[f].Type
-	default:
-		typeIndex = l.m.Funcs[f-uint32(len(l.imports))].Type
 	}
-	if t := l.m.Types[typeIndex]; !t.Equal(wasm.FuncType{}) {
+	if t := l.funcType(f); !t.Equal(wasm.FuncType{}) {
 		return fmt.Errorf("the start function has type %v, but must have type () -> ()", t)
 	}
 	wrapper := l.helper("start", wasm.FuncType{}, func(e *emitter) { e.call(f, nil) })

@@ -46,6 +46,22 @@ func (c *Code) Open(op Opcode, result ...ValType) *Code {
 	return c
 }
 
+// TryTable appends a try_table of the given type, or of none if that is nil.
+func (c *Code) TryTable(typeIndex *uint32, clauses []Catch) *Code {
+	if typeIndex == nil {
+		c.Open(TryTable)
+	} else {
+		c.Op(TryTable).w.signed(int64(*typeIndex))
+	}
+	writeVector(&c.w, clauses, func(w *writer, clause Catch) {
+		if w.byte(clause.kind); clause.hasTag() {
+			w.u32(clause.tag)
+		}
+		w.u32(clause.Label)
+	})
+	return c
+}
+
 // Access appends a load or store that promises no alignment.
 func (c *Code) Access(op Opcode, offset uint32) *Code { return c.Indexed(op, 0, offset) }
 

@@ -191,16 +191,33 @@ func (r *reader) blockType() {
 	}
 }
 
-// catchClause skips one clause of a try_table and returns its label.
-func (r *reader) catchClause() uint32 {
-	switch kind := r.byte(); kind {
-	case 0, 1: // catch and catch_ref name a tag
-		r.u32()
-	case 2, 3:
-	default:
-		r.failf("unknown catch clause %d", kind)
+// Catch is one clause of a try_table.
+type Catch struct {
+	kind  byte
+	tag   uint32
+	Label uint32
+}
+
+// hasTag is true of catch and catch_ref, and not of catch_all and catch_all_ref.
+func (c Catch) hasTag() bool { return c.kind < 2 }
+
+// TryTable returns the encoded block type and the clauses of a try_table.
+func (in Instruction) TryTable() (blockType []byte, clauses []Catch) {
+	r := reader{buf: in.Immediates}
+	r.blockType()
+	blockType = r.since(0)
+	return blockType, vector(&r, r.catchClause)
+}
+
+func (r *reader) catchClause() Catch {
+	c := Catch{kind: r.byte()}
+	if c.hasTag() {
+		c.tag = r.u32()
+	} else if c.kind > 3 {
+		r.failf("unknown catch clause %d", c.kind)
 	}
-	return r.u32()
+	c.Label = r.u32()
+	return c
 }
 
 func (r *reader) memArg() (offset uint32) {

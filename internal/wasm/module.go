@@ -47,6 +47,13 @@ const (
 	ExnRef    ValType = "\x69"
 )
 
+// NullableRef returns the type of a reference to a function of the given type.
+func NullableRef(typeIndex uint32) ValType {
+	w := writer{refNullPrefix}
+	w.signed(int64(typeIndex))
+	return ValType(w)
+}
+
 var valTypeNames = map[ValType]string{
 	I32: "i32", I64: "i64", F32: "f32", F64: "f64", V128: "v128",
 	FuncRef: "funcref", ExternRef: "externref", ExnRef: "exnref",
@@ -69,6 +76,14 @@ type FuncType struct {
 // Equal reports whether the two signatures have the same types.
 func (t FuncType) Equal(u FuncType) bool {
 	return slices.Equal(t.Params, u.Params) && slices.Equal(t.Results, u.Results)
+}
+
+// Key returns a string that equal signatures share, and no others.
+func (t FuncType) Key() string {
+	var w writer
+	writeVector(&w, t.Params, (*writer).valType)
+	writeVector(&w, t.Results, (*writer).valType)
+	return string(w)
 }
 
 func (t FuncType) String() string {
