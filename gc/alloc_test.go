@@ -63,7 +63,7 @@ func TestAssistsAreBoundedAndKeepUpWithTheLimit(t *testing.T) {
 		r.alloc(abi.LayoutBytes, 56)
 		work := r.marking.progress.Load()
 		if work > before+maxAssist+finishBudget+stepBudget || r.meter.cycles > cycles+1 {
-			t.Fatalf("one allocation did %d bytes of marking", work-before)
+			t.Fatalf("one allocation did %d bytes of marking; the pacer is %+v", work-before, r.pacer)
 		}
 	}
 	if r.meter.cycles < 8 {

@@ -20,10 +20,9 @@ package gc
 const (
 	minBudget = 4 << 20
 	// maxAssist bounds the work of an assist, except that a large object pays up
-	// to twice its size. A mutator that is further behind gets small buffers, and
+	// to twice its size. A mutator that is further behind gets smaller buffers, and
 	// so pauses more often but no longer.
-	maxAssist      = 64 << 10
-	assistedBuffer = 4 << 10
+	maxAssist = 64 << 10
 )
 
 type pacer struct {
@@ -44,9 +43,10 @@ type pacer struct {
 	// bytes allocated for each byte of that work.
 	workShare, allocRate float64
 
-	// behind says that the last assist did not catch up, and assisted that this
-	// cycle has needed one.
-	behind, assisted bool
+	// behind counts the assists in a row that have not caught up.
+	behind int
+	// assisted says that this cycle has needed an assist.
+	assisted bool
 
 	// goals has the heap sizes planned for the last few cycles, newest first.
 	goals [4]uint64
@@ -83,7 +83,7 @@ func (p *pacer) plan(c census) {
 		expected := p.allocRate * p.workShare * float64(c.survived+p.budget)
 		// What is allocated on the runway floats, and takes room from the next
 		// cycle. Near the limit, each of the two gets half.
-		p.trigger -= min(max(uint64(expected), p.budget/8), p.budget, (room+c.floating)/2)
+		p.trigger -= min(max(uint64(expected), p.budget/8), p.budget, room/2)
 	}
 	copy(p.goals[1:], p.goals[:])
 	p.goals[0] = c.size + p.hardEnd
@@ -109,18 +109,15 @@ func (p *pacer) owed(done, bytes uint64) uint64 {
 	share := (float64(p.spent+bytes-p.startedAt)/runway - 1.0/8) * 8 / 7
 	owed := uint64(max(0, share*work-float64(done)))
 	limit := max(maxAssist, 2*bytes)
-	p.behind = owed > limit
+	if p.behind++; owed <= limit {
+		p.behind = 0
+	}
 	p.assisted = p.assisted || owed > 0
 	return min(owed, limit)
 }
 
 // bufferLimit returns the most that one allocation buffer should hold.
-func (p *pacer) bufferLimit() uint32 {
-	if p.behind {
-		return assistedBuffer
-	}
-	return blockSize
-}
+func (p *pacer) bufferLimit() uint32 { return max(uint32(blockSize)>>(2*p.behind), lineSize) }
 
 func (p *pacer) markingFinished(work, live uint64) {
 	if inUse := p.survived + p.startedAt; inUse > 0 {
@@ -134,7 +131,7 @@ func (p *pacer) markingFinished(work, live uint64) {
 		}
 		p.allocRate = max(rate, (rate+p.allocRate)/2)
 	}
-	p.live, p.spent, p.behind = live, 0, false
+	p.live, p.spent, p.behind = live, 0, 0
 }
 
 // retain returns how much memory is worth keeping resident. It looks back a

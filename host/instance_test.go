@@ -22,7 +22,7 @@ func TestGuestErrorsNameTheCauseAndTheFunction(t *testing.T) {
 	}{
 		{`(unreachable)`, nil, "trap: unreachable\n  in culprit\n  in func[12]\n  in run"},
 		{`(call $culprit)`, nil, "call stack overflow"},
-		{`(drop (call $enter (i32.const 16))) (call $culprit)`, gc.ErrStackOverflow, "in culprit (29 frames)"},
+		{`(drop (call $enter (i32.const 16))) (call $culprit)`, gc.ErrStackOverflow, "in culprit (29 frames)\n  ..."},
 		{`(drop (call $enter (i32.const -1)))`, gc.ErrStackOverflow, "4294967295 words"},
 		{`(drop (call $enter (i32.const 1))) (drop (call $enter (i32.const 0x40000000)))`, gc.ErrStackOverflow, "in culprit"},
 		{`(call $leave (i32.const 8))`, gc.ErrInvalidArgument, "leave: 0x8"},

@@ -56,7 +56,7 @@ func describeStack(stack string) string {
 		case i+1 < len(names) && names[i+1] == names[i]:
 			repeats++
 			continue
-		case strings.HasPrefix(names[i], "... "): // wazero stops at 30 frames
+		case strings.HasSuffix(names[i], " omitted frames"): // wazero stops at 30 frames
 			b.WriteString("\n  ...")
 		case repeats > 1:
 			fmt.Fprintf(&b, "\n  in %s (%d frames)", names[i], repeats)
