@@ -16,6 +16,11 @@ const Version = 1
 // MemoryExport is the name under which a guest exports its linear memory.
 const MemoryExport = "memory"
 
+// MovableExport is the name of an export, of any kind, by which a guest declares
+// that its objects may move: it reads its references back from its roots after
+// every call that may collect.
+const MovableExport = "wasmgc_movable"
+
 // The names of the imports.
 const (
 	Alloc     = "alloc"
@@ -28,6 +33,7 @@ const (
 	Copy      = "copy"
 	Collect   = "collect"
 	Safepoint = "safepoint"
+	Hash      = "hash"
 )
 
 // Layout identifiers.
@@ -75,5 +81,6 @@ func Imports() []Import {
 		{Name: Copy, Params: []string{"dst", "dst_offset", "src", "src_offset", "size"}},
 		{Name: Collect, Params: []string{"kind"}, MayCollect: true},
 		{Name: Safepoint, MayCollect: true},
+		{Name: Hash, Params: []string{"obj"}, Result: "hash"},
 	}
 }

@@ -91,3 +91,9 @@ func badObject(r Ref) error {
 	return corruptf("%#x is used as a reference but no valid object starts there; "+
 		"look for a write past the end of an object, a pointer into the middle of one, or a reference kept without a root", r)
 }
+
+// Hash returns a number for an object that stays the same all its life. Any
+// word that is not a reference into the heap is its own hash.
+func (m *Mutator) Hash(object Ref) (uint32, error) {
+	return uint32(object), m.heap.broken // no collector here moves objects
+}

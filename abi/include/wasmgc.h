@@ -58,6 +58,9 @@ WASMGC_IMPORT(collect) void wasmgc_collect(uint32_t kind);
 /* Lets a cycle make progress in code that does not allocate. May collect. */
 WASMGC_IMPORT(safepoint) void wasmgc_safepoint(void);
 
+/* Returns a number for obj that never changes, even if the object moves. */
+WASMGC_IMPORT(hash) uint32_t wasmgc_hash(const void *obj);
+
 #undef WASMGC_IMPORT
 
 /* The bit that marks a field of a struct as a reference. */

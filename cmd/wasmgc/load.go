@@ -12,16 +12,27 @@ import (
 	"strings"
 
 	"github.com/wasmgc/wasmgc/guests"
+	"github.com/wasmgc/wasmgc/internal/compiler"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 	"github.com/wasmgc/wasmgc/internal/wat"
 )
 
 const maxGuestFile = 256 << 20
 
+// A sourceError already names its file.
+type sourceError struct{ error }
+
 // loadGuest returns the binary module that a command line names. The name of a
 // built-in guest always means that guest; ./name means the file.
 func loadGuest(name string) ([]byte, error) {
-	if binary, err := guests.Binary(name); err == nil {
+	if slices.ContainsFunc(guests.List(), func(g guests.Guest) bool { return g.Name == name }) {
+		return guests.Binary(name)
+	}
+	if info, err := os.Stat(name); err == nil && (info.IsDir() || filepath.Ext(name) == ".go") {
+		binary, err := compiler.Path(name)
+		if err != nil {
+			return nil, sourceError{err}
+		}
 		return binary, nil
 	}
 	content, err := readFile(name)

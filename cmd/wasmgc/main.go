@@ -46,7 +46,7 @@ func main() {
 		SilenceUsage:  true,
 	}
 	root.CompletionOptions.HiddenDefaultCmd = true
-	root.AddCommand(runCommand(), guestsCommand(), versionCommand())
+	root.AddCommand(runCommand(), buildCommand(), guestsCommand(), versionCommand())
 	cmd, err := root.ExecuteC()
 	if err == nil {
 		return
@@ -55,7 +55,9 @@ func main() {
 	if !ok {
 		e = &exit{statusUsage, fmt.Errorf("%w\nRun '%s --help' for usage", err, cmd.CommandPath())}
 	}
-	if e.err != nil {
+	if _, ok := errors.AsType[sourceError](e.err); ok {
+		fmt.Fprintln(os.Stderr, e.err) // with no prefix, editors can follow file:line:column
+	} else if e.err != nil {
 		fmt.Fprintln(os.Stderr, "wasmgc:", e.err)
 	}
 	os.Exit(e.status)

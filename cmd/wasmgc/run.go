@@ -37,12 +37,13 @@ func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [flags] GUEST [guest arguments]",
 		Short: "Run a guest",
-		Long: `Run a guest: a .wasm file, a .wat file, or one that 'wasmgc guests' lists.
+		Long: `Run a guest: a Go file, a folder that holds package main, a .wasm or .wat file,
+or one that 'wasmgc guests' lists.
 
 Flags go before GUEST; everything after it is the guest's. The guest gets its
 arguments, clocks, random numbers and the three standard streams, and no files
 or environment. Its exit status is passed on.`,
-		Example:               "  wasmgc run --stats binarytrees 18\n  wasmgc run --stress --verify prog.wasm",
+		Example:               "  wasmgc run --stats binarytrees 18\n  wasmgc run --stress --verify prog.go",
 		DisableFlagsInUseLine: true,
 		RunE:                  func(cmd *cobra.Command, args []string) error { return r.run(cmd.Context(), args) },
 	}
@@ -157,6 +158,9 @@ func exitFor(guest string, err error) *exit {
 			return &exit{statusFailed, fmt.Errorf("%s: exit status %d does not fit 8 bits", guest, code)}
 		}
 		return &exit{status: int(code % 256)}
+	}
+	if _, ok := errors.AsType[sourceError](err); ok {
+		return &exit{statusFailed, err}
 	}
 	status := statusFailed
 	if stopped, ok := errors.AsType[*exit](err); ok {

@@ -94,6 +94,9 @@ var behaviour = map[string]func(context.Context, *gc.Mutator, []uint64) (uint32,
 	abi.Safepoint: func(ctx context.Context, m *gc.Mutator, _ []uint64) (uint32, error) {
 		return 0, m.Safepoint(ctx)
 	},
+	abi.Hash: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return m.Hash(gc.Ref(a[0]))
+	},
 	// Guest.Call does all that a poll is for: it enters Go, looks for
 	// cancellation and empties the log.
 	link.PollImport: func(context.Context, *gc.Mutator, []uint64) (uint32, error) { return 0, nil },

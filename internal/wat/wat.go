@@ -5,6 +5,8 @@ import (
 	"bytes"
 	"errors"
 	"unicode/utf8"
+
+	"github.com/wasmgc/wasmgc/internal/sourcetext"
 )
 
 // ErrNoAssembler is returned by builds without cgo.
@@ -15,22 +17,14 @@ var ErrNoAssembler = errors.New("this wasmgc was built without cgo, so it cannot
 // the file name that errors give.
 func Assemble(name string, text []byte) ([]byte, error) {
 	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
+	if err := sourcetext.RefuseUTF16(text); err != nil {
+		return nil, err
+	}
 	switch {
-	case isUTF16(text):
-		return nil, errors.New("the text is UTF-16; save it as UTF-8")
 	case !utf8.Valid(text):
-		return nil, errors.New("the text is not UTF-8; save it as UTF-8")
+		return nil, errors.New(sourcetext.NotUTF8)
 	case len(bytes.TrimSpace(text)) == 0:
 		return nil, errors.New("the file is empty")
 	}
 	return assemble(name, string(text))
-}
-
-// isUTF16 looks for a byte-order mark, or the zero half of a first ASCII character.
-func isUTF16(text []byte) bool {
-	if len(text) < 2 {
-		return false
-	}
-	start := string(text[:2])
-	return start == "\xff\xfe" || start == "\xfe\xff" || (text[0] == 0) != (text[1] == 0)
 }

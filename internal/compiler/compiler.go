@@ -1,0 +1,50 @@
+// Package compiler turns a small Go program into a guest module that uses only
+// the public ABI and WASI. It has three stages, each a package:
+//
+//	load   source files to checked SSA form
+//	lower  Go's values and operations to numbers, references and calls
+//	ir     roots, structured control flow and the Wasm encoding
+//
+// docs/guests.md says what is supported.
+package compiler
+
+import (
+	"fmt"
+
+	"github.com/wasmgc/wasmgc/internal/compiler/load"
+	"github.com/wasmgc/wasmgc/internal/compiler/lower"
+)
+
+// Errors lists the faults of a program, each with its place in the source.
+type Errors = load.Errors
+
+// Path compiles package main from a file or a folder.
+func Path(path string) ([]byte, error) {
+	return compile(path, func() (*load.Program, error) { return load.Path(path) })
+}
+
+// Source compiles package main from the text of one file.
+func Source(name string, text []byte) ([]byte, error) {
+	return compile(name, func() (*load.Program, error) { return load.Source(name, text) })
+}
+
+func compile(name string, read func() (*load.Program, error)) (binary []byte, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("%s: internal compiler error: %v; please report this with the program", name, r)
+		}
+	}()
+	program, err := read()
+	if err != nil {
+		return nil, err
+	}
+	lowered, err := lower.Program(program)
+	if err != nil {
+		return nil, err
+	}
+	module, err := lowered.Assemble()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return module.Encode(), nil
+}

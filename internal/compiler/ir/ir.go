@@ -1,0 +1,237 @@
+// Package ir is the back end of the Go compiler: a small intermediate form, and
+// the passes that turn it into a guest module. It knows nothing about Go.
+//
+// It is the part to read when aiming another compiler at the guest ABI. A front
+// end only says which variables hold references; roots.go then puts them on the
+// shadow stack where that is needed.
+//
+// A function is a graph of blocks over any number of mutable variables.
+// Expressions have no effects, so every call is a statement of its own, and no
+// reference is ever on the operand stack while another call runs. The one rule
+// for a front end is not to keep an address computed from a reference in a
+// variable across a call, since the object may move.
+package ir
+
+import "github.com/wasmgc/wasmgc/internal/wasm"
+
+// Type is the type of a variable or expression.
+type Type uint8
+
+// The types. A Ref is an i32 that the collector must be told about.
+const (
+	I32 Type = iota
+	I64
+	F32
+	F64
+	Ref
+)
+
+func (t Type) wasm() wasm.ValType {
+	return [...]wasm.ValType{wasm.I32, wasm.I64, wasm.F32, wasm.F64, wasm.I32}[t]
+}
+
+// Var is a variable of a function.
+type Var int32
+
+type exprKind uint8
+
+const (
+	exprConst  exprKind = iota // bits, plus the address of data or the table index of fn
+	exprVar                    // v
+	exprGlobal                 // global
+	exprOp                     // op(args...)
+	exprLoad                   // op at args[0] + bits + the address of data
+)
+
+// Expr is an expression. It has no effects and is never changed once built.
+type Expr struct {
+	Type   Type
+	kind   exprKind
+	op     wasm.Opcode
+	v      Var
+	bits   uint64
+	data   *Data
+	fn     *Func
+	global *Global
+	args   []*Expr
+}
+
+type stmtKind uint8
+
+const (
+	stmtAssign    stmtKind = iota // dst[0] = args[0]
+	stmtSetGlobal                 // global = args[0]
+	stmtStore                     // op writes args[1] at args[0] + offset
+	stmtBulk                      // op(args...) is memory.copy or memory.fill
+	stmtCall                      // dst = callee(args...)
+	stmtKeep                      // args are live up to here
+)
+
+type stmt struct {
+	kind   stmtKind
+	op     wasm.Opcode
+	offset uint32
+	dst    []Var
+	args   []*Expr
+	global *Global
+	callee *Func
+	// safepoint says that objects may be freed or moved during a call.
+	safepoint bool
+}
+
+type exitKind uint8
+
+const (
+	exitUnreachable exitKind = iota
+	exitJump                 // to succs[0]
+	exitBranch               // to succs[0] if args[0] is not 0, or else to succs[1]
+	exitReturn               // with args
+)
+
+// Block is a basic block.
+type Block struct {
+	stmts []stmt
+	exit  exitKind
+	args  []*Expr
+	succs []*Block
+
+	// These are set by Func.analyse.
+	index int // in reverse postorder
+	preds []*Block
+	idom  *Block
+}
+
+// Func is a function, an import, or a class of functions.
+//
+// A class stands for every function that an indirect call may reach. Calling
+// it takes one more argument, last: the table index of the member to run.
+type Func struct {
+	Name            string
+	Params, Results []Type
+
+	// ImportModule is not empty for an import, whose field is Name.
+	ImportModule string
+	// Collects says that a call may collect. A front end sets it on imports;
+	// for other functions it is worked out.
+	Collects bool
+
+	IsClass bool
+	Members []*Func
+
+	// Panics says that the function returns only to unwind the stack.
+	Panics bool
+	// Landing, if set, is where control goes when a callee unwinds.
+	Landing *Block
+	// Cold keeps other functions from being inlined into this one.
+	Cold bool
+
+	// The first variables are the parameters, and the first block is the entry.
+	vars   []Type
+	blocks []*Block
+
+	// scratch is the size of the function's part of the scratch stack, and
+	// scratchBase the variable that holds its address.
+	scratch     uint32
+	scratchBase Var
+
+	mayUnwind bool
+}
+
+// Global is a mutable i32 outside linear memory.
+type Global struct{ init *Expr }
+
+// Data is a piece of static memory, aligned to 8.
+type Data struct {
+	Size uint32
+	// Roots lists the offsets of words that may come to hold references.
+	Roots []uint32
+
+	// bytes may be shorter than Size; the rest is zero.
+	bytes []byte
+	// links holds the words whose values are known only in the final module.
+	links map[uint32]*Expr
+}
+
+// Layout describes heap objects of one kind, as the layout import does.
+type Layout struct {
+	Name string
+	Size uint32
+	// Refs lists the offsets of an element's references.
+	Refs []uint32
+}
+
+func (f *Func) newVar(t Type) *Expr {
+	f.vars = append(f.vars, t)
+	return f.read(Var(len(f.vars) - 1))
+}
+
+func (f *Func) read(v Var) *Expr { return &Expr{Type: f.vars[v], kind: exprVar, v: v} }
+
+func (f *Func) newBlock() *Block {
+	b := &Block{}
+	f.blocks = append(f.blocks, b)
+	return b
+}
+
+// walk calls visit on e and everything in it.
+func (e *Expr) walk(visit func(*Expr)) {
+	visit(e)
+	for _, arg := range e.args {
+		arg.walk(visit)
+	}
+}
+
+// eachVar calls visit for each read of a variable in the expressions.
+func eachVar(exprs []*Expr, visit func(Var)) {
+	for _, e := range exprs {
+		if e.kind == exprVar {
+			visit(e.v)
+		}
+		eachVar(e.args, visit)
+	}
+}
+
+// substitute returns the expressions with variables replaced. replace returns
+// nil to keep one. What does not change is shared.
+func substitute(exprs []*Expr, replace func(Var) *Expr) []*Expr {
+	result := exprs
+	for i, e := range exprs {
+		changed := e
+		if e.kind == exprVar {
+			changed = replace(e.v)
+		} else if args := substitute(e.args, replace); len(args) > 0 && &args[0] != &e.args[0] {
+			changed = new(*e)
+			changed.args = args
+		}
+		if changed != nil && changed != e {
+			if &result[0] == &exprs[0] {
+				result = append([]*Expr(nil), exprs...)
+			}
+			result[i] = changed
+		}
+	}
+	return result
+}
+
+// eachArgs calls visit with the operands of each statement and exit of f.
+func (f *Func) eachArgs(visit func([]*Expr)) {
+	for _, b := range f.blocks {
+		for i := range b.stmts {
+			visit(b.stmts[i].args)
+		}
+		visit(b.args)
+	}
+}
+
+// callees returns the members of a class, or the target of each call in f.
+func (f *Func) callees() []*Func {
+	callees := f.Members
+	for _, b := range f.blocks {
+		for i := range b.stmts {
+			if callee := b.stmts[i].callee; callee != nil {
+				callees = append(callees, callee)
+			}
+		}
+	}
+	return callees
+}

@@ -1,0 +1,204 @@
+// Package mirror is the little reflection that fmt, errors, sort and the runtime
+// need. The compiler supplies the functions that have no body.
+package mirror
+
+import "unsafe"
+
+// Type is the first word of an interface, and is 0 in a nil one.
+type Type uint32
+
+// Object stands for any heap object. Nothing ever points into the middle of
+// one, so a *Object is a single reference.
+type Object struct{ object struct{} }
+
+// Kind sorts types by how their values are stored.
+type Kind uint8
+
+// The compiler finds these by name.
+const (
+	Bool Kind = iota + 1
+	Int
+	Uint
+	Float
+	String
+	Pointer
+	Slice
+	Array
+	Struct
+	Map
+	Func
+	Interface
+)
+
+// Info describes a type. The compiler fills in its fields by name.
+type Info struct {
+	Kind Kind
+	// Direct says that an interface holds the value itself, a single reference,
+	// and not a reference to a copy.
+	Direct bool
+	// HasMethods says that the type has methods.
+	HasMethods bool
+	// Size and Layout are what the heap needs to hold a value.
+	Size, Layout uint32
+	// Elem is the element of a pointer, slice or array, and Len an array's length.
+	Elem   Type
+	Len    uint32
+	Fields []Field
+}
+
+// Field describes a field of a struct.
+type Field struct {
+	Name     string
+	Type     Type
+	Offset   uint32
+	Exported bool
+}
+
+// TypeOf returns the dynamic type of x.
+func TypeOf(x any) Type
+
+// DataOf returns the second word of x.
+func DataOf(x any) *Object
+
+func pack(t Type, data *Object) any
+func name(t Type) *string
+func info(t Type) *Info
+
+// Comparable reports whether == is defined for the dynamic type of x.
+func Comparable(x any) bool
+
+// Equal compares x with a value of the same comparable type.
+func Equal(x any, other *Object) bool
+
+// Hash hashes a value of a comparable type.
+func Hash(x any) uint64
+
+// Entries returns the keys and values of a map, as two slices.
+func Entries(m any) (keys, values any)
+
+// Swapper returns a function that swaps two elements of a slice.
+func Swapper(slice any) func(i, j int)
+
+// CanAssign reports whether target is a pointer to an interface or an error.
+func CanAssign(target any) bool
+
+// Assign sets *target to value, if value has or implements that type.
+func Assign(target, value any) bool
+
+// Identity returns a number for what p points at, which stays the same if that moves.
+func Identity(p unsafe.Pointer) uint32
+
+//go:wasmimport wasmgc alloc
+func alloc(layout, size uint32) *Object
+
+//go:wasmimport wasmgc copy
+func copyInto(dst *Object, dstOffset uint32, src unsafe.Pointer, srcOffset, size uint32)
+
+func (t Type) String() string { return *name(t) }
+
+// Info returns the description of t.
+func (t Type) Info() *Info { return info(t) }
+
+// Value is a value in memory. Its Type is 0 for a nil interface.
+type Value struct {
+	Type Type
+	At   unsafe.Pointer
+}
+
+// ValueOf returns the value in x.
+func ValueOf(x any) Value {
+	t, data := TypeOf(x), DataOf(x)
+	if t != 0 && info(t).Direct {
+		return Value{t, unsafe.Pointer(&struct{ *Object }{data})}
+	}
+	return Value{t, unsafe.Pointer(data)}
+}
+
+// Kind returns the kind of v's type.
+func (v Value) Kind() Kind { return info(v.Type).Kind }
+
+// Size returns the bytes that v takes.
+func (v Value) Size() uint32 { return info(v.Type).Size }
+
+// Interface returns a copy of v in an interface.
+func (v Value) Interface() any {
+	t := info(v.Type)
+	switch {
+	case t.Kind == Interface:
+		return *(*any)(v.At)
+	case t.Direct:
+		return pack(v.Type, *(**Object)(v.At))
+	}
+	box := alloc(t.Layout, t.Size)
+	copyInto(box, 0, v.At, 0, t.Size)
+	return pack(v.Type, box)
+}
+
+// Uint returns a boolean or an integer, extended with zeros.
+func (v Value) Uint() uint64 {
+	switch v.Size() {
+	case 1:
+		return uint64(*(*uint8)(v.At))
+	case 2:
+		return uint64(*(*uint16)(v.At))
+	case 4:
+		return uint64(*(*uint32)(v.At))
+	}
+	return *(*uint64)(v.At)
+}
+
+// SetUint sets a boolean or an integer to the low bytes of n.
+func (v Value) SetUint(n uint64) {
+	for i := range v.Size() {
+		*(*uint8)(unsafe.Add(v.At, i)) = uint8(n >> (8 * i))
+	}
+}
+
+// Int returns a signed integer.
+func (v Value) Int() int64 {
+	unused := 64 - 8*v.Size()
+	return int64(v.Uint()<<unused) >> unused
+}
+
+// Float returns a floating-point number.
+func (v Value) Float() float64 {
+	if v.Size() == 4 {
+		return float64(*(*float32)(v.At))
+	}
+	return *(*float64)(v.At)
+}
+
+// Text returns a string.
+func (v Value) Text() string { return *(*string)(v.At) }
+
+// Target returns what a pointer, slice, map or function points at. Each starts
+// with a reference, and the longer ones have an offset next.
+func (v Value) Target() unsafe.Pointer {
+	if v.Size() == 4 {
+		return unsafe.Pointer(*(**Object)(v.At))
+	}
+	return *(*unsafe.Pointer)(v.At)
+}
+
+// Elem returns what a pointer points at.
+func (v Value) Elem() Value { return Value{info(v.Type).Elem, v.Target()} }
+
+// Len returns the length of an array or slice.
+func (v Value) Len() int {
+	if v.Kind() == Array {
+		return int(info(v.Type).Len)
+	}
+	return len(*(*[]byte)(v.At))
+}
+
+// Index returns an element of an array or slice.
+func (v Value) Index(i int) Value {
+	elem, first := info(v.Type).Elem, v.At
+	if v.Kind() == Slice {
+		first = v.Target()
+	}
+	return Value{elem, unsafe.Add(first, i*int(info(elem).Size))}
+}
+
+// Field returns a field of a struct.
+func (v Value) Field(f Field) Value { return Value{f.Type, unsafe.Add(v.At, f.Offset)} }

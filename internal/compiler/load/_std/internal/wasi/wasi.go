@@ -1,0 +1,121 @@
+// Package wasi has the few WASI calls that guests make.
+//
+// An address handed to WASI must not outlive a call that may collect, so each
+// is worked out just before its call.
+package wasi
+
+import "unsafe"
+
+//go:wasmimport wasi_snapshot_preview1 fd_write
+func fdWrite(fd uint32, vector *[2]uint32, n uint32, done *uint32) uint32
+
+//go:wasmimport wasi_snapshot_preview1 fd_read
+func fdRead(fd uint32, vector *[2]uint32, n uint32, done *uint32) uint32
+
+//go:wasmimport wasi_snapshot_preview1 args_sizes_get
+func argsSizes(count, bytes *uint32) uint32
+
+//go:wasmimport wasi_snapshot_preview1 args_get
+func argsGet(pointers *uint32, text *byte) uint32
+
+//go:wasmimport wasi_snapshot_preview1 environ_sizes_get
+func environSizes(count, bytes *uint32) uint32
+
+//go:wasmimport wasi_snapshot_preview1 environ_get
+func environGet(pointers *uint32, text *byte) uint32
+
+//go:wasmimport wasi_snapshot_preview1 clock_time_get
+func clockTime(clock uint32, precision uint64, now *int64) uint32
+
+//go:wasmimport wasi_snapshot_preview1 random_get
+func randomGet(to *uint64, bytes uint32) uint32
+
+//go:wasmimport wasi_snapshot_preview1 poll_oneoff
+func poll(subscription *[6]int64, event *[4]int64, n uint32, done *uint32) uint32
+
+// Exit ends the program.
+//
+//go:wasmimport wasi_snapshot_preview1 proc_exit
+func Exit(status int32)
+
+// Arguments and results are static, so that a program need not have a scratch stack.
+var (
+	vector       [2]uint32
+	count, bytes uint32
+	now          int64
+	seed         uint64
+	subscription [6]int64
+	event        [4]int64
+)
+
+// Write writes all of text. It returns how much was written and a WASI error number.
+func Write(fd uint32, text string) (n int, errno uint32) {
+	for n < len(text) && errno == 0 {
+		vector = [2]uint32{uint32(uintptr(unsafe.Pointer(unsafe.StringData(text)))) + uint32(n), uint32(len(text) - n)}
+		if errno = fdWrite(fd, &vector, 1, &count); errno == 0 {
+			n += int(count)
+		}
+	}
+	return n, errno
+}
+
+// Read reads into buffer.
+func Read(fd uint32, buffer []byte) (n int, errno uint32) {
+	vector = [2]uint32{uint32(uintptr(unsafe.Pointer(unsafe.SliceData(buffer)))), uint32(len(buffer))}
+	count = 0
+	errno = fdRead(fd, &vector, 1, &count)
+	return int(count), errno
+}
+
+// Args returns the command line.
+func Args() []string {
+	argsSizes(&count, &bytes)
+	pointers, text := make([]uint32, count+1), make([]byte, bytes+1)
+	argsGet(&pointers[0], &text[0])
+	return split(text, len(pointers)-1)
+}
+
+// Environ returns the environment, as name=value strings.
+func Environ() []string {
+	environSizes(&count, &bytes)
+	pointers, text := make([]uint32, count+1), make([]byte, bytes+1)
+	environGet(&pointers[0], &text[0])
+	return split(text, len(pointers)-1)
+}
+
+// split returns the first n strings in text, each of which ends with a zero.
+func split(text []byte, n int) []string {
+	list := make([]string, n)
+	for i := range list {
+		end := 0
+		for text[end] != 0 {
+			end++
+		}
+		list[i], text = string(text[:end]), text[end+1:]
+	}
+	return list
+}
+
+// The clocks.
+const (
+	Wall      = 0
+	Monotonic = 1
+)
+
+// Now returns a clock's time in nanoseconds.
+func Now(clock uint32) int64 {
+	clockTime(clock, 0, &now)
+	return now
+}
+
+// Sleep waits for some nanoseconds.
+func Sleep(duration int64) {
+	subscription = [6]int64{2: Monotonic, 3: duration}
+	poll(&subscription, &event, 1, &count)
+}
+
+// Random returns 64 random bits.
+func Random() uint64 {
+	randomGet(&seed, 8)
+	return seed
+}

@@ -1,0 +1,60 @@
+package runtime
+
+import "internal/mirror"
+
+// Hashes have no secret seed, so maps iterate in the same order in every run. A
+// guest that feeds itself colliding keys slows only itself.
+
+func hash[K any](key K) uint64 { panic(intrinsic) }
+
+// mix adds a word to a hash.
+func mix(h, word uint64) uint64 {
+	h = (h ^ word) * 0x9e3779b97f4a7c15
+	return h ^ h>>32
+}
+
+func mixString(h uint64, s string) uint64 {
+	i, last := 0, uint64(len(s))
+	for ; i+8 <= len(s); i += 8 {
+		h = mix(h, eight(s, i))
+	}
+	for ; i < len(s); i++ {
+		last = last<<8 | uint64(one(s, i))
+	}
+	return mix(h, last)
+}
+
+var nans uint64
+
+// mixFloat hashes both zeros alike, and spreads NaNs, no two of which are equal.
+func mixFloat(h uint64, f float64, bits uint64) uint64 {
+	if f == 0 {
+		bits = 0
+	} else if f != f {
+		nans++
+		bits = nans
+	}
+	return mix(h, bits)
+}
+
+func mixInterface(h uint64, x any) uint64 {
+	t := mirror.TypeOf(x)
+	if t == 0 {
+		return h
+	}
+	if !mirror.Comparable(x) {
+		panic(errorString("hash of unhashable type " + t.String()))
+	}
+	return mix(h+uint64(t), mirror.Hash(x))
+}
+
+func interfacesEqual(at *site, x, y any) bool {
+	t := mirror.TypeOf(x)
+	if t != mirror.TypeOf(y) || t == 0 {
+		return t == mirror.TypeOf(y)
+	}
+	if !mirror.Comparable(x) {
+		gopanic(at, errorString("comparing uncomparable type "+t.String()))
+	}
+	return mirror.Equal(x, mirror.DataOf(y))
+}

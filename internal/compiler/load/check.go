@@ -1,0 +1,137 @@
+package load
+
+import (
+	"cmp"
+	"errors"
+	"go/ast"
+	"go/types"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+type importerFunc func(path string) (*types.Package, error)
+
+func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
+
+func (l *loader) importTypes(path string) (*types.Package, error) {
+	p := l.packages[path]
+	switch {
+	case path == "unsafe":
+		return types.Unsafe, nil
+	case p.checking:
+		return nil, errors.New("import cycle not allowed")
+	}
+	l.check(p)
+	return p.types, nil
+}
+
+func (l *loader) check(p *pkg) {
+	if p.types != nil {
+		return
+	}
+	p.info = &types.Info{
+		Types: map[ast.Expr]types.TypeAndValue{}, Defs: map[*ast.Ident]types.Object{}, Uses: map[*ast.Ident]types.Object{},
+		Implicits: map[ast.Node]types.Object{}, Instances: map[*ast.Ident]types.Instance{}, Scopes: map[ast.Node]*types.Scope{},
+		Selections: map[*ast.SelectorExpr]*types.Selection{}, FileVersions: map[*ast.File]string{},
+	}
+	config := types.Config{
+		Importer: importerFunc(l.importTypes), GoVersion: p.goVersion, Sizes: types.SizesFor("gc", "wasm"),
+		Error: func(err error) {
+			if fault, ok := errors.AsType[types.Error](err); ok {
+				l.report(p, fault)
+			}
+		},
+	}
+	p.checking = true
+	p.types, _ = config.Check(p.path, l.fset, p.files, p.info) // every error has been reported
+	p.checking = false
+	l.checked = append(l.checked, p)
+	if p.origin == fromUser {
+		l.checkDirectives(p)
+	}
+}
+
+// missingMember matches the errors that a gap in a thin package causes.
+var missingMember = regexp.MustCompile(`^undefined: (\w+)\.\w+$|undefined \(type \*?"?(\w+)"?\.\w+ has no field or method`)
+
+func (l *loader) report(p *pkg, fault types.Error) {
+	message := fault.Msg
+	if names := missingMember.FindStringSubmatch(message); names != nil {
+		if thin := l.packages[names[1]+names[2]]; thin != nil && thin.origin == fromStd {
+			message += "; guests have only a part of package " + thin.path + ", and the rest is not supported"
+		}
+	}
+	switch {
+	case strings.HasPrefix(message, "\t") && len(l.errors) > 0: // a note on the last error
+		if p.origin == fromUser {
+			l.errors[len(l.errors)-1].Message += "\n\t" + l.fset.Position(fault.Pos).String() + ": " + message[1:]
+		}
+	case p.origin == fromUser:
+		l.errorf(fault.Pos, "%s", message)
+	case fault.Soft: // pruning can leave an import unused
+	case !slices.ContainsFunc(l.errors, func(e Error) bool { return e.Pos == l.fset.Position(p.importedAt) }):
+		l.errorf(p.importedAt, "the part of package %s that this needs is not supported: %v: %s", p.path, l.fset.Position(fault.Pos), message)
+	}
+}
+
+// checkDirectives refuses the directives whose absence would change a result,
+// and those that the compiler would not see.
+func (l *loader) checkDirectives(p *pkg) {
+	for _, file := range p.files {
+		documents := map[*ast.CommentGroup]*ast.FuncDecl{}
+		for _, decl := range file.Decls {
+			if f, ok := decl.(*ast.FuncDecl); ok {
+				documents[f.Doc] = f
+				if _, imported := Directive(f, "wasmimport"); f.Body == nil && !imported {
+					l.errorf(f.Name.Pos(), "missing function body; only //go:wasmimport can supply one")
+				}
+			}
+		}
+		for _, group := range file.Comments {
+			for _, comment := range group.List {
+				switch name := strings.Fields(comment.Text)[0]; name {
+				case "//go:embed", "//go:linkname":
+					l.errorf(comment.Pos(), "%s is not supported", name)
+				case "//go:wasmimport", "//go:wasmexport":
+					if f := documents[group]; f == nil || f.Recv != nil || f.Type.TypeParams != nil {
+						l.errorf(comment.Pos(), "%s must come directly before a function that is neither a method nor generic", name)
+					}
+				}
+			}
+		}
+	}
+}
+
+// Directive returns the arguments of the //go:name comment on a function.
+func Directive(syntax ast.Node, name string) (args []string, found bool) {
+	if f, ok := syntax.(*ast.FuncDecl); ok && f.Doc != nil {
+		for _, comment := range f.Doc.List {
+			if words := strings.Fields(comment.Text); words[0] == "//go:"+name {
+				return words[1:], true
+			}
+		}
+	}
+	return nil, false
+}
+
+// initOrder follows the language: of the packages whose imports are all
+// initialised, the first by path goes next. Libraries, which print nothing as
+// they start, go before the user's packages, and main goes last.
+func (l *loader) initOrder() []*pkg {
+	main := l.checked[len(l.checked)-1]
+	rest := slices.Clone(l.checked[:len(l.checked)-1])
+	slices.SortFunc(rest, func(a, b *pkg) int {
+		return cmp.Or(int(min(b.origin, 1)-min(a.origin, 1)), cmp.Compare(a.path, b.path))
+	})
+	done := map[*types.Package]bool{types.Unsafe: true}
+	var order []*pkg
+	for len(rest) > 0 {
+		i := slices.IndexFunc(rest, func(p *pkg) bool {
+			return !slices.ContainsFunc(p.types.Imports(), func(im *types.Package) bool { return !done[im] })
+		})
+		done[rest[i].types], order = true, append(order, rest[i])
+		rest = slices.Delete(rest, i, i+1)
+	}
+	return append(order, main)
+}

@@ -1,0 +1,119 @@
+// Package load reads a Go program and the packages that it needs, checks its
+// types, and builds its SSA form.
+//
+// A package comes from the first of three places that has it: the thin standard
+// library in _std, the program's own module, or the Go installation.
+package load
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// Program is a checked program.
+type Program struct {
+	SSA *ssa.Program
+	// Packages is in the order of initialisation, and ends with package main.
+	Packages []*ssa.Package
+
+	// UserPackages has those that are not libraries.
+	UserPackages map[*ssa.Package]bool
+
+	userFiles map[*token.File]bool
+}
+
+// IsUser reports whether pos is in the program's own source, and not in a library.
+func (p *Program) IsUser(pos token.Pos) bool { return p.userFiles[p.SSA.Fset.File(pos)] }
+
+type origin int
+
+const (
+	fromUser origin = iota
+	fromStd
+	fromGOROOT
+)
+
+// A pkg is a package on its way from source to types.
+type pkg struct {
+	path   string
+	origin origin
+	files  []*ast.File
+	// goVersion is the language version, or empty for the newest.
+	goVersion string
+	// importedAt is the place in the user's source that brought the package in.
+	importedAt token.Pos
+
+	types    *types.Package
+	info     *types.Info
+	checking bool
+}
+
+type loader struct {
+	fset     *token.FileSet
+	module   module
+	packages map[string]*pkg
+	// checked lists packages after those that they import.
+	checked []*pkg
+	errors  Errors
+}
+
+// Path loads package main from a file or a folder.
+func Path(path string) (*Program, error) {
+	l := newLoader()
+	return l.load(l.readMain(path))
+}
+
+// Source loads package main from the text of one file.
+func Source(name string, text []byte) (*Program, error) {
+	l := newLoader()
+	return l.load(&pkg{path: "main", files: l.parse([]source{{name, text}}, fromUser)})
+}
+
+func newLoader() *loader { return &loader{fset: token.NewFileSet(), packages: map[string]*pkg{}} }
+
+func (l *loader) load(main *pkg) (*Program, error) {
+	if len(l.errors) == 0 {
+		l.checkMain(main)
+	}
+	if len(l.errors) == 0 {
+		l.prune(main)
+	}
+	if len(l.errors) == 0 {
+		l.check(l.packages["runtime"])
+		l.check(main)
+	}
+	if len(l.errors) > 0 {
+		return nil, l.errors.sorted()
+	}
+	p := &Program{SSA: ssa.NewProgram(l.fset, ssa.InstantiateGenerics|ssa.BareInits), UserPackages: map[*ssa.Package]bool{}, userFiles: map[*token.File]bool{}}
+	p.SSA.CreatePackage(types.Unsafe, nil, nil, true)
+	for _, pkg := range l.initOrder() {
+		created := p.SSA.CreatePackage(pkg.types, pkg.files, pkg.info, true)
+		p.Packages, p.UserPackages[created] = append(p.Packages, created), pkg.origin == fromUser
+		for _, file := range pkg.files {
+			p.userFiles[l.fset.File(file.Package)] = pkg.origin == fromUser
+		}
+	}
+	for _, pkg := range p.Packages {
+		pkg.Build()
+	}
+	return p, nil
+}
+
+func (l *loader) checkMain(main *pkg) {
+	for _, file := range main.files {
+		if file.Name.Name != "main" {
+			l.errorf(file.Name.Pos(), "package %s is not a program; a guest must be package main", file.Name.Name)
+			return
+		}
+		for _, decl := range file.Decls {
+			if f, ok := decl.(*ast.FuncDecl); ok && f.Name.Name == "main" && f.Recv == nil {
+				return
+			}
+		}
+	}
+	l.errorf(main.files[0].Name.Pos(), "function main is undeclared in the main package")
+}

@@ -1,0 +1,187 @@
+package lower
+
+import (
+	"cmp"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/compiler/ir"
+	"github.com/wasmgc/wasmgc/internal/compiler/load"
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+// This is where the program meets its host: the exports, and //go:wasmimport.
+
+// entryPoints lowers all that the exports reach.
+func (p *program) entryPoints() {
+	main := p.Packages[len(p.Packages)-1].Func("main")
+	initialize := &ir.Func{Name: "initialize"}
+	p.blame = blame{pos: main.Pos()}
+	p.module.Exports["_start"] = p.helper("_start", nil, nil, func(f *function, _ value) {
+		f.Call(initialize)
+		f.callStatic(main)
+		f.Return()
+	})
+	p.module.ScratchOverflow = p.function(p.runtime.Func("stackOverflow"))
+	var initializers []*ir.Func
+	for _, pkg := range p.Packages {
+		p.blame = blame{pos: main.Pos()}
+		initializers = append(initializers, p.function(pkg.Func("init")))
+		if p.UserPackages[pkg] {
+			p.exports(pkg, initialize)
+		}
+	}
+	p.finish()
+
+	// Only now is it known which variables are on the heap.
+	f, _ := p.newFunction(initialize)
+	done := &ir.Global{}
+	f.If(done.Get(), func() { f.Return() })
+	f.SetGlobal(done, truth(true))
+	f.Call(p.module.Setup)
+	for _, g := range p.heapGlobals {
+		f.Store(wasm.I32Store, p.globals[g].Address(), 0, f.newObject(p.pointee(g)))
+	}
+	for _, initializer := range initializers {
+		f.Call(initializer)
+	}
+	f.Return()
+}
+
+func (p *program) exports(pkg *ssa.Package, initialize *ir.Func) {
+	var funcs []*ssa.Function
+	for _, member := range pkg.Members {
+		if fn, ok := member.(*ssa.Function); ok {
+			funcs = append(funcs, fn)
+		}
+	}
+	slices.SortFunc(funcs, func(a, b *ssa.Function) int { return cmp.Compare(a.Pos(), b.Pos()) })
+	for _, fn := range funcs {
+		directive, exported := load.Directive(fn.Syntax(), "wasmexport")
+		if !exported {
+			continue
+		}
+		p.blame = blame{pos: fn.Pos()}
+		if len(directive) != 1 {
+			p.refuse("//go:wasmexport takes one name")
+		}
+		name := directive[0]
+		if p.module.Exports[name] != nil || name == "_initialize" || name == abi.MemoryExport || name == abi.MovableExport || strings.HasPrefix(name, "wasmgc:") {
+			p.refuse("the export name %q is taken", name)
+		}
+		params, results := p.foreignSignature(fn, "//go:wasmexport")
+		p.module.Exports["_initialize"] = initialize
+		p.module.Exports[name] = p.helper("export "+name, params, results, func(f *function, flat value) {
+			f.Call(initialize)
+			f.callExported(fn, flat)
+		})
+	}
+}
+
+func (f *function) callExported(fn *ssa.Function, flat value) {
+	var args []value
+	for _, param := range parameters(fn) {
+		if isString(param.Type()) {
+			// The bytes are the host's, and at an address that is no reference.
+			args = append(args, f.callRuntime("bytesToString", value{ir.Int32(0), flat[0], flat[1], flat[1]}))
+			flat = flat[2:]
+		} else {
+			args, flat = append(args, fromHost(flat[0], param.Type())), flat[1:]
+		}
+	}
+	results := f.callStatic(fn, args...)
+	if len(results) > 0 {
+		results[0] = toHost(results[0], fn.Signature.Results().At(0).Type())
+	}
+	f.Return(results...)
+}
+
+// foreignSignature follows the go command's rules for GOOS=wasip1, except that
+// only an import takes a pointer, and only a library gets one back.
+func (p *program) foreignSignature(fn *ssa.Function, directive string) (params, results []ir.Type) {
+	isUser := p.IsUser(fn.Pos())
+	scalar := func(t types.Type) ir.Type {
+		if basic, ok := t.Underlying().(*types.Basic); ok {
+			switch basic.Kind() {
+			case types.Uintptr:
+				return ir.I32
+			case types.Bool, types.Int32, types.Uint32, types.Int64, types.Uint64, types.Float32, types.Float64:
+				return p.shape(t).parts[0].typ
+			}
+		}
+		if isUser {
+			p.refuse("%s: type %s is not supported here; use int32, uint32, int64, uint64, float32, float64 or bool", directive, typeName(t))
+		}
+		return ir.Ref
+	}
+	for _, param := range parameters(fn) {
+		pointer, isPointer := param.Type().Underlying().(*types.Pointer)
+		switch {
+		case isString(param.Type()):
+			params = append(params, ir.I32, ir.I32)
+		case isPointer && directive == "//go:wasmimport" && p.shape(pointer.Elem()).refs == 0:
+			params = append(params, ir.I32)
+		default:
+			params = append(params, scalar(param.Type()))
+		}
+	}
+	for result := range fn.Signature.Results().Variables() {
+		if results = append(results, scalar(result.Type())); len(results) > 1 {
+			p.refuse("%s: more than one result is not supported", directive)
+		}
+	}
+	return params, results
+}
+
+func isUintptr(t types.Type) bool { return t.Underlying() == types.Typ[types.Uintptr] }
+
+func toHost(e *ir.Expr, t types.Type) *ir.Expr {
+	if isUintptr(t) {
+		return word32.fromInteger(e, false)
+	}
+	return e
+}
+
+func fromHost(e *ir.Expr, t types.Type) value {
+	switch {
+	case isUintptr(t):
+		e = extend(e, false)
+	case hasInfo(t, types.IsBoolean):
+		e = ir.Not(ir.Not(e))
+	}
+	return value{e}
+}
+
+func (f *function) callImport(directive []string, args []value) {
+	fn := f.source
+	if len(directive) != 2 || fn.Blocks != nil {
+		f.refuse("//go:wasmimport takes a module and a name, and a function with no body")
+	}
+	// Any other host function might call back into the guest, which might allocate.
+	imported := &ir.Func{ImportModule: directive[0], Name: directive[1], Collects: directive[0] != abi.WASIModule}
+	imported.Params, imported.Results = f.foreignSignature(fn, "//go:wasmimport")
+	if known := f.module.ABI(imported.Name); imported.ImportModule == abi.Module && !f.IsUser(fn.Pos()) {
+		imported = known
+	}
+	var flat value
+	for i, param := range parameters(fn) {
+		switch t := param.Type(); {
+		case isString(t):
+			flat = append(flat, target(args[i]).address(), args[i][partLen])
+		case f.shape(t).refs > 0:
+			flat = append(flat, target(args[i]).address())
+		default:
+			flat = append(flat, toHost(args[i][0], t))
+		}
+	}
+	results := f.Call(imported, flat...)
+	f.Keep(slices.Concat(args...)...)
+	if len(results) > 0 {
+		results = fromHost(results[0], fn.Signature.Results().At(0).Type())
+	}
+	f.Return(results...)
+}

@@ -1,0 +1,113 @@
+package lower
+
+import (
+	"go/token"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/wasmgc/wasmgc/internal/compiler/ir"
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+// Address 0 is ordinary memory in Wasm, and a trap could not be recovered from.
+// So every nil dereference and bad index is found by a test.
+
+type checks struct {
+	// notNil has the blocks in which each pointer has been tested.
+	notNil map[ssa.Value][]*ssa.BasicBlock
+	// nilPanics has the block that reports a nil dereference at each site.
+	nilPanics map[*ir.Data]*ir.Block
+}
+
+func newChecks() checks {
+	return checks{map[ssa.Value][]*ssa.BasicBlock{}, map[*ir.Data]*ir.Block{}}
+}
+
+// checkNil panics if word, the first part of v, is 0. v may be nil.
+func (f *function) checkNil(v ssa.Value, word *ir.Expr) {
+	if data, _ := word.Static(); data != nil || v != nil && f.current != nil && f.isKnownNotNil(v) {
+		return
+	}
+	f.notNil[v] = append(f.notNil[v], f.current)
+	site := f.site()
+	data, _ := site[0].Static()
+	f.JumpIf(ir.Not(word), memo(f.nilPanics, data, func() *ir.Block {
+		resume, report := f.Block, f.NewBlock()
+		f.Block = report
+		f.callRuntime("panicNil", site)
+		f.Block = resume
+		return report
+	}))
+}
+
+func (f *function) isKnownNotNil(v ssa.Value) bool {
+	switch v.(type) {
+	case *ssa.FreeVar:
+		if f.source.Parent() != nil {
+			return true // the address of a variable
+		}
+	case *ssa.MakeClosure, *ssa.MakeInterface:
+		return true
+	case *ssa.Const:
+		return false
+	}
+	if slices.ContainsFunc(f.notNil[v], func(b *ssa.BasicBlock) bool { return b.Dominates(f.current) }) {
+		return true
+	}
+	return v.Referrers() != nil && slices.ContainsFunc(*v.Referrers(), f.isPassedNilTest)
+}
+
+// isPassedNilTest reports whether instr compares something with nil, and the
+// current block is reached only if it was not.
+func (f *function) isPassedNilTest(instr ssa.Instruction) bool {
+	test, ok := instr.(*ssa.BinOp)
+	if !ok || !isNil(test.Y) {
+		return false
+	}
+	branch, ok := test.Block().Instrs[len(test.Block().Instrs)-1].(*ssa.If)
+	if !ok || branch.Cond != test {
+		return false
+	}
+	passed := test.Block().Succs[0]
+	if test.Op == token.EQL {
+		passed = test.Block().Succs[1]
+	}
+	return len(passed.Preds) == 1 && passed.Dominates(f.current)
+}
+
+// panicIf raises a runtime error.
+func (f *function) panicIf(cond *ir.Expr, message string) {
+	f.If(cond, func() { f.callRuntime("panicError", f.site(), f.stringPointer(message)) })
+}
+
+// A bound is an index or a limit as an I64, and whether its type has a sign.
+type bound struct {
+	*ir.Expr
+	signed bool
+}
+
+func (f *function) bound(v ssa.Value) bound {
+	part := f.shape(v.Type()).parts[0]
+	return bound{f.Let(extend(f.scalar(v), part.signed)), part.signed}
+}
+
+// lengthBound takes a length or capacity, which is an I32.
+func lengthBound(n *ir.Expr) bound { return bound{extend(n, false), true} }
+
+func (b bound) narrow() *ir.Expr { return ir.Op(ir.I32, wasm.I32WrapI64, b.Expr) }
+
+// checkBounds panics if comparing x with y, without sign, holds. The format is
+// the runtime's panicBounds's.
+func (f *function) checkBounds(x bound, fails wasm.Opcode, y bound, format string) {
+	f.If(ir.Op(ir.I32, fails, x.Expr, y.Expr), func() {
+		f.callRuntime("panicBounds", f.site(), f.stringPointer(format), value{x.Expr}, value{y.Expr}, value{truth(x.signed)})
+	})
+}
+
+// checkedIndex returns index as an I32, and panics unless it is below length.
+func (f *function) checkedIndex(index ssa.Value, length *ir.Expr) *ir.Expr {
+	i := f.bound(index)
+	f.checkBounds(i, wasm.I64GeU, lengthBound(length), "index out of range [X]| with length Y|")
+	return i.narrow()
+}

@@ -1,0 +1,99 @@
+package lower
+
+import (
+	"go/ast"
+	"go/token"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// In
+//
+//	sum += visit(next)
+//
+// the language does not say whether sum is read before or after the call. The
+// SSA form reads it before, and the go command's compiler after. Programs do
+// come to rely on that, so within a statement, reads are moved past the calls
+// that do not need them.
+
+// instructions returns the instructions of each block of fn, in the order to run them.
+func (k *facts) instructions(fn *ssa.Function) [][]ssa.Instruction {
+	return memo(k.orders, fn, func() [][]ssa.Instruction {
+		var edges []token.Pos
+		if fn.Syntax() != nil && k.IsUser(fn.Syntax().Pos()) {
+			edges = statementEdges(fn.Syntax())
+		}
+		blocks := make([][]ssa.Instruction, len(fn.Blocks))
+		for i, b := range fn.Blocks {
+			if blocks[i] = b.Instrs; edges != nil {
+				blocks[i] = delayReads(slices.Clone(b.Instrs), edges)
+			}
+		}
+		return blocks
+	})
+}
+
+// statementEdges returns the positions at which statements start and end. No
+// edge lies between two positions in one simple statement.
+func statementEdges(syntax ast.Node) (edges []token.Pos) {
+	ast.Inspect(syntax, func(n ast.Node) bool {
+		switch n.(type) {
+		case ast.Stmt, *ast.ValueSpec:
+			edges = append(edges, n.Pos(), n.End())
+		case *ast.FuncLit:
+			return n == syntax
+		}
+		return true
+	})
+	slices.Sort(edges)
+	return edges
+}
+
+func delayReads(list []ssa.Instruction, edges []token.Pos) []ssa.Instruction {
+	statement := func(instr ssa.Instruction) int {
+		i, _ := slices.BinarySearch(edges, instr.Pos()+1)
+		return i
+	}
+	for end := range list {
+		call, ok := list[end].(*ssa.Call)
+		if !ok || builtinName(call.Common()) != "" || !call.Pos().IsValid() {
+			continue
+		}
+		start := end
+		for start > 0 && (!list[start-1].Pos().IsValid() || statement(list[start-1]) == statement(call)) {
+			start--
+		}
+		// What stays before the call makes its operands stay too.
+		needed := map[ssa.Value]bool{}
+		var stays, moves []ssa.Instruction
+		for _, instr := range slices.Backward(list[start : end+1]) {
+			if v, ok := instr.(ssa.Value); ok && !needed[v] && canWait(instr) {
+				moves = append(moves, instr)
+				continue
+			}
+			stays = append(stays, instr)
+			for _, operand := range instr.Operands(nil) {
+				needed[*operand] = true
+			}
+		}
+		slices.Reverse(stays)
+		slices.Reverse(moves)
+		copy(list[start:], append(stays, moves...))
+	}
+	return list
+}
+
+func canWait(instr ssa.Instruction) bool {
+	switch instr.(type) {
+	case *ssa.UnOp, *ssa.Lookup, *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Index, *ssa.BinOp:
+		// One with no position may belong to an earlier statement.
+		return instr.Pos().IsValid()
+	case *ssa.Field, *ssa.ChangeType, *ssa.MakeInterface, *ssa.ChangeInterface:
+		return true
+	case *ssa.Convert:
+		v := instr.(*ssa.Convert)
+		return isNumber(v.Type()) && isNumber(v.X.Type())
+	}
+	return false
+}

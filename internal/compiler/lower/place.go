@@ -1,0 +1,187 @@
+package lower
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/compiler/ir"
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+// A place is where a variable, field or element is. Taking an address only makes
+// a place. It becomes a pointer when it is used as one, which is how the
+// compiler learns which pointer types are wide.
+type place struct {
+	// locals holds a variable that lives in Wasm locals. The rest is then unset.
+	locals value
+
+	// The address is base + index + offset. It is worked out at each use, since
+	// base may move.
+	base, index *ir.Expr
+	offset      uint32
+	// outside says that the place is not in the heap, and needs no barrier.
+	outside bool
+}
+
+func objectPlace(object *ir.Expr) place { return place{base: object, index: ir.Int32(0)} }
+
+func outsidePlace(addr *ir.Expr) place { return place{base: addr, index: ir.Int32(0), outside: true} }
+
+// target returns what a pointer, slice or string points at.
+func target(v value) place {
+	if len(v) == 1 {
+		return objectPlace(v[partBase])
+	}
+	return place{base: v[partBase], index: v[partOffset]}
+}
+
+func (at place) inLocals() bool { return at.base == nil }
+
+func (at place) member(m member) place {
+	if at.inLocals() {
+		return place{locals: m.of(at.locals)}
+	}
+	at.offset += m.offset
+	return at
+}
+
+// element returns the i-th value from a place in memory on. i is an I32.
+func (f *function) element(at place, elem *shape, i *ir.Expr) place {
+	bytes := ir.Op(ir.I32, wasm.I32Mul, i, ir.Int32(elem.size))
+	if n, known := bytes.Bits(); known {
+		at.offset += uint32(n)
+	} else {
+		at.index = f.Let(ir.Add(at.index, bytes))
+	}
+	return at
+}
+
+// inner returns how far into its object a place is.
+func (at place) inner() *ir.Expr { return ir.Add(at.index, ir.Int32(at.offset)) }
+
+func (at place) address() *ir.Expr { return ir.Add(at.base, at.inner()) }
+
+func loadRef(addr *ir.Expr, offset uint32) *ir.Expr {
+	return ir.Load(ir.Ref, wasm.I32Load, addr, offset)
+}
+
+func (p *program) pointee(pointer ssa.Value) *shape {
+	return p.shape(pointer.Type().Underlying().(*types.Pointer).Elem())
+}
+
+// pointerTo turns a place into a pointer of type t.
+func (f *function) pointerTo(at place, t types.Type) value {
+	v := value{at.base, at.inner()}
+	if at.outside { // nothing there moves, so any address will do as a reference
+		v = value{at.address(), ir.Int32(0)}
+	}
+	parts := len(f.shape(t).parts)
+	if offset, known := v[partOffset].Bits(); parts == 1 && (!known || offset != 0) {
+		f.wide[f.canonical(t.Underlying().(*types.Pointer).Elem().Underlying())], f.stale = true, true
+	}
+	return v[:parts]
+}
+
+// placeOf returns what a pointer points at, and panics if it is nil.
+func (f *function) placeOf(pointer ssa.Value) place {
+	if at, ok := f.knownPlace(pointer); ok {
+		return at
+	}
+	v := f.value(pointer)
+	f.checkNil(pointer, v[partBase])
+	return target(v)
+}
+
+func (f *function) knownPlace(pointer ssa.Value) (place, bool) {
+	if g, ok := pointer.(*ssa.Global); ok {
+		return f.global(g), true
+	}
+	at, ok := f.places[pointer]
+	return at, ok
+}
+
+func (f *function) alloc(layout, size *ir.Expr) *ir.Expr {
+	return f.Call(f.module.ABI(abi.Alloc), layout, size)[0]
+}
+
+// newObject allocates one zeroed value.
+func (f *function) newObject(s *shape) *ir.Expr {
+	if s.size == 0 {
+		return f.zeros.Address()
+	}
+	return f.alloc(f.layout(s), ir.Int32(s.size))
+}
+
+func (f *function) load(at place, s *shape) value {
+	switch {
+	case at.inLocals() && f.once:
+		return slices.Clone(at.locals)
+	case s.large:
+		box := f.newObject(s)
+		f.copyValue(objectPlace(box), at, s)
+		return value{box}
+	}
+	v := make(value, len(s.parts))
+	// The last part goes first, so that the engine's bounds check for it covers the rest.
+	for i, part := range slices.Backward(s.parts) {
+		if at.inLocals() {
+			v[i] = f.NewVar(at.locals[i])
+		} else {
+			v[i] = f.NewVar(ir.Load(part.typ, part.loadOp(), ir.Add(at.base, at.index), at.offset+part.offset))
+		}
+	}
+	return v
+}
+
+func (f *function) store(at place, s *shape, v value) {
+	switch {
+	case at.inLocals() && f.once:
+		copy(at.locals, v)
+	case at.inLocals():
+		f.AssignAll(at.locals, v)
+	case s.large:
+		f.copyValue(at, objectPlace(v[0]), s)
+	default:
+		for i, part := range slices.Backward(s.parts) {
+			f.storePart(at, part, v[i])
+		}
+	}
+}
+
+func (f *function) storePart(at place, part part, e *ir.Expr) {
+	at.offset += part.offset
+	switch data, offset := at.address().Static(); {
+	case f.once && data != nil && e.IsStatic():
+		data.Set(offset, part.size, e)
+	case part.typ == ir.Ref && !at.outside:
+		f.Call(f.module.ABI(abi.Store), at.base, at.inner(), e)
+	default:
+		f.Store(part.storeOp(), ir.Add(at.base, at.index), at.offset, e)
+	}
+}
+
+func (f *function) copyValue(to, from place, s *shape) {
+	if data, _ := from.base.Static(); data == f.zeros && f.once {
+		return // an initializer writes only what is still zero
+	}
+	f.copyBytes(to, from, ir.Int32(s.size), s.refs > 0)
+}
+
+func (f *function) copyBytes(to, from place, size *ir.Expr, hasRefs bool) {
+	if hasRefs && !to.outside {
+		f.Call(f.module.ABI(abi.Copy), to.base, to.inner(), from.base, from.inner(), size)
+	} else {
+		f.Move(to.address(), from.address(), size)
+	}
+}
+
+// extract returns a field or element of a value.
+func (f *function) extract(whole value, s *shape, m member) value {
+	if s.large {
+		return f.load(objectPlace(whole[0]).member(m), m.shape)
+	}
+	return m.of(whole)
+}

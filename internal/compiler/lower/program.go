@@ -1,0 +1,195 @@
+// Package lower translates a Go program in SSA form into package ir's.
+//
+// It works outwards from main, so only what the program can reach is
+// translated. shape.go says how each Go value is represented, and is the place
+// to start reading.
+package lower
+
+import (
+	"fmt"
+	"go/token"
+	"go/types"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+	"golang.org/x/tools/go/types/typeutil"
+
+	"github.com/wasmgc/wasmgc/internal/compiler/ir"
+	"github.com/wasmgc/wasmgc/internal/compiler/load"
+)
+
+// A value is a Go value as the numbers and references that represent it. Each is
+// a constant, or depends only on variables that will not change while it is in use.
+type value = []*ir.Expr
+
+// facts is what outlasts one attempt at lowering.
+type facts struct {
+	*load.Program
+	runtime, mirror *ssa.Package
+	instances       *types.Context
+	// alike finds the first type seen among those that differ only in struct tags.
+	alike     typeutil.Map
+	firstSeen []types.Type
+	// wide has the pointer types that need an offset.
+	wide    map[types.Type]bool
+	escapes map[ssa.Value]bool
+	orders  map[*ssa.Function][][]ssa.Instruction
+}
+
+type program struct {
+	*facts
+	module *ir.Module
+	// stale says that a pointer type has turned out to be wide.
+	stale bool
+
+	// todo has the function bodies that are still to be built.
+	todo []task
+	// blame is where the user's source asked for what is being built.
+	blame blame
+
+	shapes, layouts, arrayLayouts, classes typeutil.Map
+	funcs                                  map[*ssa.Function]*ir.Func
+	funcValues                             map[*ssa.Function]*ir.Data
+	statics
+	dynamicTypes
+	// deferredCallee is the table index of the deferred function that is starting.
+	deferredCallee *ir.Global
+	thunks         *ir.Func
+}
+
+// A blame is a place in the user's source, and the library function called there, if any.
+type blame struct {
+	pos     token.Pos
+	library string
+}
+
+type task struct {
+	blame blame
+	build func()
+}
+
+// Program lowers a whole program.
+//
+// Whether a pointer type is wide shows only while lowering, yet decides the
+// layout of other types. So an attempt that finds a new one is thrown away. It
+// finds all that it can, and two or three attempts are usual.
+func Program(source *load.Program) (module *ir.Module, err error) {
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case load.Errors:
+			err = r
+		default:
+			panic(r)
+		}
+	}()
+	known := &facts{
+		Program: source, runtime: source.SSA.ImportedPackage("runtime"), mirror: source.SSA.ImportedPackage("internal/mirror"),
+		instances: types.NewContext(), wide: map[types.Type]bool{}, escapes: map[ssa.Value]bool{}, orders: map[*ssa.Function][][]ssa.Instruction{},
+	}
+	for {
+		p := &program{
+			facts: known, module: ir.NewModule(), funcs: map[*ssa.Function]*ir.Func{}, funcValues: map[*ssa.Function]*ir.Data{},
+			statics: newStatics(), dynamicTypes: newDynamicTypes(),
+			deferredCallee: &ir.Global{}, thunks: &ir.Func{IsClass: true, Params: []ir.Type{ir.Ref}},
+		}
+		if p.entryPoints(); !p.stale {
+			return p.module, nil
+		}
+	}
+}
+
+// later queues the building of a function's body.
+func (p *program) later(build func()) { p.todo = append(p.todo, task{p.blame, build}) }
+
+// finish builds all that has been asked for, and all that this asks for.
+func (p *program) finish() {
+	for more := true; more; more = p.fillColumns() {
+		for len(p.todo) > 0 {
+			next := p.todo[0]
+			p.todo, p.blame = p.todo[1:], next.blame
+			next.build()
+		}
+	}
+}
+
+// refuse ends the compilation with an error at the current place in the user's source.
+func (p *program) refuse(format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	if p.blame.library != "" {
+		message = fmt.Sprintf("this use of %s is not supported, because in it %s", p.blame.library, message)
+	}
+	panic(load.Errors{{Pos: p.SSA.Fset.Position(p.blame.pos), Message: message}})
+}
+
+// canonical returns one type for all that a conversion can turn into each other
+// by changing only struct tags.
+func (k *facts) canonical(t types.Type) types.Type {
+	if first, ok := k.alike.At(t).(types.Type); ok {
+		return first
+	}
+	first := t
+	for _, seen := range k.firstSeen {
+		if types.IdenticalIgnoreTags(t, seen) {
+			first = seen
+			break
+		}
+	}
+	if k.alike.Set(t, first); first == t {
+		k.firstSeen = append(k.firstSeen, t)
+	}
+	return first
+}
+
+// function returns the lowered form of fn, whose body may come later.
+func (p *program) function(fn *ssa.Function) *ir.Func {
+	if f, ok := p.funcs[fn]; ok {
+		return f
+	}
+	f := &ir.Func{Name: funcName(fn)}
+	f.Params, f.Results = p.signature(fn.Signature)
+	if recv := fn.Signature.Recv(); recv != nil {
+		f.Params = append(p.shape(recv.Type()).types(), f.Params...)
+	}
+	if takesClosure(fn) {
+		f.Params = append(f.Params, ir.Ref)
+	}
+	f.Panics = fn.Pkg == p.runtime && (fn.Name() == "gopanic" || strings.HasPrefix(fn.Name(), "panic")) && fn.Signature.Recv() == nil
+	f.Cold = isCold(fn)
+	p.funcs[fn] = f
+	p.later(func() { p.define(fn, f) })
+	return f
+}
+
+// signature leaves out any receiver.
+func (p *program) signature(sig *types.Signature) (params, results []ir.Type) {
+	for v := range sig.Params().Variables() {
+		params = append(params, p.shape(v.Type()).types()...)
+	}
+	for v := range sig.Results().Variables() {
+		results = append(results, p.shape(v.Type()).types()...)
+	}
+	return params, results
+}
+
+// isCold picks the code in which size matters more than speed: it runs once, or
+// almost every guest has it and must wait for the engine to compile it.
+func isCold(fn *ssa.Function) bool {
+	return isInitializer(fn) || fn.Pkg != nil && fn.Pkg.Pkg.Path() == "fmt"
+}
+
+func isInitializer(fn *ssa.Function) bool { return fn.Pkg != nil && fn == fn.Pkg.Func("init") }
+
+// method returns a method of a type of the runtime, with its type arguments if
+// it is generic.
+func (k *facts) method(typeName, name string, args ...types.Type) *ssa.Function {
+	receiver := k.runtime.Type(typeName).Type()
+	if len(args) > 0 {
+		// Without validation this cannot fail.
+		receiver, _ = types.Instantiate(k.instances, receiver, args, false)
+	}
+	if _, _, needsPointer := types.LookupFieldOrMethod(receiver, false, k.runtime.Pkg, name); needsPointer {
+		receiver = types.NewPointer(receiver)
+	}
+	return k.SSA.LookupMethod(receiver, k.runtime.Pkg, name)
+}

@@ -1,0 +1,68 @@
+package compiler_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/sys"
+
+	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/compiler"
+)
+
+var ctx = context.Background()
+
+// An outcome is what a run of a program shows.
+type outcome struct {
+	stdout, stderr string
+	status         int
+}
+
+// capture runs a program with its streams caught. A trap becomes status -1.
+func capture(stdin string, run func(wazero.ModuleConfig) error) outcome {
+	var stdout, stderr bytes.Buffer
+	err := run(wazero.NewModuleConfig().WithArgs("prog").WithStdin(strings.NewReader(stdin)).
+		WithStdout(&stdout).WithStderr(&stderr).WithSysNanotime().WithSysWalltime().WithSysNanosleep())
+	result := outcome{stdout.String(), stderr.String(), 0}
+	if exit, ok := errors.AsType[*sys.ExitError](err); ok {
+		result.status = int(exit.ExitCode())
+	} else if err != nil {
+		result.stderr, result.status = result.stderr+err.Error(), -1
+	}
+	return result
+}
+
+// run runs a module as wasmgc does, with only the features of WebAssembly 2.0.
+func run(binary []byte, config host.Config, stdin string) outcome {
+	return capture(stdin, func(streams wazero.ModuleConfig) error {
+		ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+		defer cancel()
+		runtime := wazero.NewRuntime(ctx)
+		defer runtime.Close(ctx)
+		module, err := host.Compile(ctx, runtime, binary, config)
+		if err != nil {
+			return err
+		}
+		instance, err := module.Instantiate(ctx, streams)
+		if err != nil {
+			return err
+		}
+		defer instance.Close(ctx)
+		_, err = instance.Call(ctx, "_start")
+		return err
+	})
+}
+
+func compile(t testing.TB, source string) []byte {
+	t.Helper()
+	binary, err := compiler.Source("prog.go", []byte(source))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return binary
+}
