@@ -1,16 +1,19 @@
 // Package guests holds the small programs that wasmgc runs by name. Each has a
-// folder with its source and the module built from it.
+// folder with its source. Those in Go are ordinary programs, and are compiled when
+// they are asked for; the others are kept as built modules too.
 package guests
 
 import (
 	"embed"
 	"fmt"
+
+	"github.com/wasmgc/wasmgc/internal/compiler"
 )
 
 //go:generate go run ../internal/buildguests
 
-//go:embed */*.wasm
-var modules embed.FS
+//go:embed */*.wasm */*.go
+var files embed.FS
 
 // Guest describes one built-in program.
 type Guest struct {
@@ -24,15 +27,25 @@ type Guest struct {
 func List() []Guest {
 	return []Guest{
 		{"binarytrees", "[DEPTH]", "builds and drops binary trees"},
-		{"hello", "", "teaches the ABI in 30 lines of text format"},
-		{"lisp", "[PROGRAM | -]", "a Lisp with tagged integers"},
-		{"shuffle", "[MOVES [HOLDERS]]", "moves the only reference to an object between holders"},
+		{"gcbench", "[DEPTH]", "builds trees top down and bottom up, beside long-lived data"},
+		{"graph", "[STEPS]", "rewires a large random graph"},
+		{"hello", "", "teaches the ABI in 30 lines (text format)"},
+		{"interp", "[ROUNDS]", "a tree-walking interpreter"},
+		{"lisp", "[PROGRAM | -]", "a Lisp with tagged integers (C)"},
+		{"lru", "[REQUESTS]", "an LRU cache with string keys"},
+		{"shuffle", "[MOVES [HOLDERS]]", "moves the only reference to an object between holders (C)"},
+		{"splay", "[STEPS]", "replaces the nodes of a splay tree"},
+		{"window", "[MESSAGES]", "a sliding window of messages that reports its worst stall"},
 	}
 }
 
-// Binary returns the module of a built-in guest.
+// Binary returns the module of a built-in guest. It needs no Go installation.
 func Binary(name string) ([]byte, error) {
-	binary, err := modules.ReadFile(name + "/" + name + ".wasm")
+	stem := name + "/" + name
+	if source, err := files.ReadFile(stem + ".go"); err == nil {
+		return compiler.Source(name+".go", source)
+	}
+	binary, err := files.ReadFile(stem + ".wasm")
 	if err != nil {
 		return nil, fmt.Errorf("no built-in guest is named %q", name)
 	}

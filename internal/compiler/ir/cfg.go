@@ -74,12 +74,12 @@ func (f *Func) makeReducible() {
 		head := f.newBlock()
 		b := Builder{f, head}
 		for i, entry := range entries {
-			arrival := Builder{f, f.newBlock()}
 			for _, pred := range entry.preds {
+				arrival := Builder{f, f.newBlock()}
 				pred.succs[slices.Index(pred.succs, entry)] = arrival.Block
+				arrival.Assign(which, Int32(uint32(i)))
+				arrival.Jump(head)
 			}
-			arrival.Assign(which, Int32(uint32(i)))
-			arrival.Jump(head)
 			if i < len(entries)-1 {
 				b.JumpIf(Op(I32, wasm.I32Eq, which, Int32(uint32(i))), entry)
 			} else {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/compiler/parallel"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -63,14 +64,14 @@ func (m *Module) Assemble() (*wasm.Module, error) {
 	funcs, _ = m.reachable()
 	markSafepoints(funcs)
 	addUnwinding(funcs, m.Unwinding)
-	for _, f := range funcs {
-		if f.blocks != nil {
+	parallel.For(len(funcs), func(i int) {
+		if f := funcs[i]; f.blocks != nil {
 			stack.addPops(f)
 			f.simplify()
 			f.makeReducible()
 			f.addRoots(m.ABI(abi.Enter), m.ABI(abi.Leave))
 		}
-	}
+	})
 	return m.encode()
 }
 

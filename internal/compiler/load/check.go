@@ -47,7 +47,7 @@ func (l *loader) check(p *pkg) {
 	p.types, _ = config.Check(p.path, l.fset, p.files, p.info) // every error has been reported
 	p.checking = false
 	l.checked = append(l.checked, p)
-	if p.origin == fromUser {
+	if p.origin == FromUser {
 		l.checkDirectives(p)
 	}
 }
@@ -58,16 +58,18 @@ var missingMember = regexp.MustCompile(`^undefined: (\w+)\.\w+$|undefined \(type
 func (l *loader) report(p *pkg, fault types.Error) {
 	message := fault.Msg
 	if names := missingMember.FindStringSubmatch(message); names != nil {
-		if thin := l.packages[names[1]+names[2]]; thin != nil && thin.origin == fromStd {
-			message += "; guests have only a part of package " + thin.path + ", and the rest is not supported"
+		for _, thin := range l.checked {
+			if thin.origin == FromStd && thin.types.Name() == names[1]+names[2] {
+				message += "; guests have only a part of package " + thin.path + ", and the rest is not supported"
+			}
 		}
 	}
 	switch {
 	case strings.HasPrefix(message, "\t") && len(l.errors) > 0: // a note on the last error
-		if p.origin == fromUser {
+		if p.origin == FromUser {
 			l.errors[len(l.errors)-1].Message += "\n\t" + l.fset.Position(fault.Pos).String() + ": " + message[1:]
 		}
-	case p.origin == fromUser:
+	case p.origin == FromUser:
 		l.errorf(fault.Pos, "%s", message)
 	case fault.Soft: // pruning can leave an import unused
 	case !slices.ContainsFunc(l.errors, func(e Error) bool { return e.Pos == l.fset.Position(p.importedAt) }):

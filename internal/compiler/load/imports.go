@@ -40,7 +40,7 @@ var outOfReach = []string{"reflect", "syscall", "net", "os", "runtime", "plugin"
 // importPackage returns the parsed package, or nil after reporting why not.
 // at is the place in the user's source that leads to it.
 func (l *loader) importPackage(path string, importer *pkg, at token.Pos) *pkg {
-	if importer.origin == fromUser {
+	if importer.origin == FromUser {
 		inModule := l.inModule(path)
 		switch {
 		case path == "unsafe":
@@ -59,7 +59,7 @@ func (l *loader) importPackage(path string, importer *pkg, at token.Pos) *pkg {
 		var err error
 		if p, err = l.readPackage(path); err == nil {
 			p.importedAt = at
-		} else if importer.origin == fromUser {
+		} else if importer.origin == FromUser {
 			l.errorf(at, "%v", err)
 		} else {
 			l.errorf(at, "this needs package %s, and through it package %s: %v", importer.path, path, err)
@@ -77,14 +77,14 @@ func (l *loader) readPackage(path string) (*pkg, error) {
 	if !fs.ValidPath(path) || path == "." {
 		return nil, fmt.Errorf("invalid import path %q; import a package of the same module by its full path", path)
 	}
-	p := &pkg{path: path, origin: fromStd}
+	p := &pkg{path: path, origin: FromStd}
 	folder, _ := fs.Sub(std, "_std/"+path)
 	sources, err := readFolder(folder, path)
 	switch first, _, _ := strings.Cut(path, "/"); {
 	case err == nil:
 	case l.inModule(path):
 		dir := filepath.Join(l.module.dir, strings.TrimPrefix(path, l.module.path))
-		p.origin, p.goVersion = fromUser, l.module.goVersion
+		p.origin, p.goVersion = FromUser, l.module.goVersion
 		sources, err = readFolder(os.DirFS(dir), dir)
 	case strings.Contains(first, "."):
 		return nil, fmt.Errorf("package %s is not supported: a guest can import only the standard library and its own module", path)
@@ -94,7 +94,7 @@ func (l *loader) readPackage(path string) (*pkg, error) {
 		return nil, fmt.Errorf("package %s is compiled from a Go installation, and none was found; install Go or set GOROOT", path)
 	default:
 		dir := filepath.Join(goroot(), "src", path)
-		p.origin = fromGOROOT
+		p.origin = FromGOROOT
 		sources, err = readFolder(os.DirFS(dir), dir)
 	}
 	if errors.Is(err, fs.ErrNotExist) {

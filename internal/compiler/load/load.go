@@ -11,6 +11,8 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/wasmgc/wasmgc/internal/compiler/parallel"
 )
 
 // Program is a checked program.
@@ -19,8 +21,7 @@ type Program struct {
 	// Packages is in the order of initialisation, and ends with package main.
 	Packages []*ssa.Package
 
-	// UserPackages has those that are not libraries.
-	UserPackages map[*ssa.Package]bool
+	Origins map[*ssa.Package]Origin
 
 	userFiles map[*token.File]bool
 }
@@ -28,18 +29,20 @@ type Program struct {
 // IsUser reports whether pos is in the program's own source, and not in a library.
 func (p *Program) IsUser(pos token.Pos) bool { return p.userFiles[p.SSA.Fset.File(pos)] }
 
-type origin int
+// Origin says where a package comes from.
+type Origin int
 
+// The origins: the program itself, the thin library, and the Go installation.
 const (
-	fromUser origin = iota
-	fromStd
-	fromGOROOT
+	FromUser Origin = iota
+	FromStd
+	FromGOROOT
 )
 
 // A pkg is a package on its way from source to types.
 type pkg struct {
 	path   string
-	origin origin
+	origin Origin
 	files  []*ast.File
 	// goVersion is the language version, or empty for the newest.
 	goVersion string
@@ -69,7 +72,7 @@ func Path(path string) (*Program, error) {
 // Source loads package main from the text of one file.
 func Source(name string, text []byte) (*Program, error) {
 	l := newLoader()
-	return l.load(&pkg{path: "main", files: l.parse([]source{{name, text}}, fromUser)})
+	return l.load(&pkg{path: "main", files: l.parse([]source{{name, text}}, FromUser)})
 }
 
 func newLoader() *loader { return &loader{fset: token.NewFileSet(), packages: map[string]*pkg{}} }
@@ -88,18 +91,16 @@ func (l *loader) load(main *pkg) (*Program, error) {
 	if len(l.errors) > 0 {
 		return nil, l.errors.sorted()
 	}
-	p := &Program{SSA: ssa.NewProgram(l.fset, ssa.InstantiateGenerics|ssa.BareInits), UserPackages: map[*ssa.Package]bool{}, userFiles: map[*token.File]bool{}}
+	p := &Program{SSA: ssa.NewProgram(l.fset, ssa.InstantiateGenerics|ssa.BareInits), Origins: map[*ssa.Package]Origin{}, userFiles: map[*token.File]bool{}}
 	p.SSA.CreatePackage(types.Unsafe, nil, nil, true)
 	for _, pkg := range l.initOrder() {
 		created := p.SSA.CreatePackage(pkg.types, pkg.files, pkg.info, true)
-		p.Packages, p.UserPackages[created] = append(p.Packages, created), pkg.origin == fromUser
+		p.Packages, p.Origins[created] = append(p.Packages, created), pkg.origin
 		for _, file := range pkg.files {
-			p.userFiles[l.fset.File(file.Package)] = pkg.origin == fromUser
+			p.userFiles[l.fset.File(file.Package)] = pkg.origin == FromUser
 		}
 	}
-	for _, pkg := range p.Packages {
-		pkg.Build()
-	}
+	parallel.For(len(p.Packages), func(i int) { p.Packages[i].Build() })
 	return p, nil
 }
 

@@ -97,7 +97,7 @@ func (p *pruner) index(pkg *pkg) {
 			for _, name := range names {
 				table[member{pkg, name.Name}] = append(table[member{pkg, name.Name}], d)
 			}
-			if f, ok := node.(*ast.FuncDecl); pkg.origin == fromUser || pkg.path == "runtime" || ok && f.Name.Name == "init" && f.Recv == nil {
+			if f, ok := node.(*ast.FuncDecl); pkg.origin == FromUser || pkg.path == "runtime" || ok && f.Name.Name == "init" && f.Recv == nil {
 				p.keep(d)
 			}
 		}
@@ -121,7 +121,7 @@ func (p *pruner) index(pkg *pkg) {
 						}
 					}
 				}
-				if pkg.origin == fromUser {
+				if pkg.origin == FromUser {
 					p.kept[group] = true // even if it is empty
 				}
 			}
@@ -153,7 +153,7 @@ func (p *pruner) indexImport(scope *fileScope, spec *ast.ImportSpec) {
 		name = spec.Name.Name
 	}
 	scope.imports[name] = append(scope.imports[name], spec)
-	if scope.pkg.origin == fromUser {
+	if scope.pkg.origin == FromUser {
 		p.imported(scope, spec)
 	}
 }
@@ -161,7 +161,7 @@ func (p *pruner) indexImport(scope *fileScope, spec *ast.ImportSpec) {
 func (p *pruner) imported(scope *fileScope, spec *ast.ImportSpec) *pkg {
 	importPath, _ := strconv.Unquote(spec.Path.Value)
 	at := scope.pkg.importedAt
-	if p.kept[spec] = true; scope.pkg.origin == fromUser {
+	if p.kept[spec] = true; scope.pkg.origin == FromUser {
 		at = spec.Path.Pos()
 	} else if importPath == "unsafe" {
 		return nil

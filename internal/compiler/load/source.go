@@ -13,10 +13,10 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 
 	"golang.org/x/mod/modfile"
 
+	"github.com/wasmgc/wasmgc/internal/compiler/parallel"
 	"github.com/wasmgc/wasmgc/internal/sourcetext"
 )
 
@@ -71,7 +71,7 @@ func (l *loader) readMain(path string) *pkg {
 		l.errors = append(l.errors, Error{token.Position{Filename: path}, err.Error()})
 		return nil
 	}
-	main.files = l.parse(sources, fromUser)
+	main.files = l.parse(sources, FromUser)
 	return main
 }
 
@@ -127,21 +127,17 @@ func readFolder(folder fs.FS, shown string) ([]source, error) {
 }
 
 // parse parses files side by side, as the tables in a library can be long.
-func (l *loader) parse(sources []source, from origin) []*ast.File {
+func (l *loader) parse(sources []source, from Origin) []*ast.File {
 	mode := parser.SkipObjectResolution
-	if from != fromGOROOT {
+	if from != FromGOROOT {
 		mode |= parser.ParseComments // for directives
 	}
 	files, errs := make([]*ast.File, len(sources)), make([]error, len(sources))
-	var parsing sync.WaitGroup
-	for i, s := range sources {
-		parsing.Go(func() {
-			if errs[i] = sourcetext.RefuseUTF16(s.text); errs[i] == nil {
-				files[i], errs[i] = parser.ParseFile(l.fset, s.name, s.text, mode)
-			}
-		})
-	}
-	parsing.Wait()
+	parallel.For(len(sources), func(i int) {
+		if errs[i] = sourcetext.RefuseUTF16(sources[i].text); errs[i] == nil {
+			files[i], errs[i] = parser.ParseFile(l.fset, sources[i].name, sources[i].text, mode)
+		}
+	})
 	for i, err := range errs {
 		if list, ok := errors.AsType[scanner.ErrorList](err); ok {
 			list.RemoveMultiples()

@@ -31,7 +31,7 @@ func (p *program) entryPoints() {
 	for _, pkg := range p.Packages {
 		p.blame = blame{pos: main.Pos()}
 		initializers = append(initializers, p.function(pkg.Func("init")))
-		if p.UserPackages[pkg] {
+		if p.Origins[pkg] == load.FromUser {
 			p.exports(pkg, initialize)
 		}
 	}

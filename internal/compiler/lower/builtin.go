@@ -44,7 +44,7 @@ func (f *function) builtin(name string, call *ssa.CallCommon) value {
 	case "recover":
 		return f.callRuntime("gorecover", value{f.recoverable})
 	case "ssa:deferstack":
-		return value{f.frame}
+		return f.padded(value{f.frame}, call.Signature().Results().At(0).Type())
 	case "ssa:wrapnilchk":
 		return f.checkReceiver(args)
 	case "close":

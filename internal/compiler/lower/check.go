@@ -11,31 +11,47 @@ import (
 )
 
 // Address 0 is ordinary memory in Wasm, and a trap could not be recovered from.
-// So every nil dereference and bad index is found by a test.
+// So every nil dereference and bad index is found by a test. The runtime is
+// trusted to need none, which makes maps quicker.
 
 type checks struct {
 	// notNil has the blocks in which each pointer has been tested.
-	notNil map[ssa.Value][]*ssa.BasicBlock
-	// nilPanics has the block that reports a nil dereference at each site.
-	nilPanics map[*ir.Data]*ir.Block
+	notNil  map[ssa.Value][]*ssa.BasicBlock
+	reports map[report]*ir.Block
+	// trusted is set in the runtime. terse is set in the rest of the thin
+	// library, whose bounds errors need not give numbers.
+	trusted, terse bool
+}
+
+type report struct {
+	site    *ir.Data
+	message string
 }
 
 func newChecks() checks {
-	return checks{map[ssa.Value][]*ssa.BasicBlock{}, map[*ir.Data]*ir.Block{}}
+	return checks{notNil: map[ssa.Value][]*ssa.BasicBlock{}, reports: map[report]*ir.Block{}}
 }
 
-// checkNil panics if word, the first part of v, is 0. v may be nil.
+// checkNil panics if word, the first part of v, is 0.
 func (f *function) checkNil(v ssa.Value, word *ir.Expr) {
-	if data, _ := word.Static(); data != nil || v != nil && f.current != nil && f.isKnownNotNil(v) {
+	if data, _ := word.Static(); data != nil || f.trusted || f.current != nil && f.isKnownNotNil(v) {
 		return
 	}
 	f.notNil[v] = append(f.notNil[v], f.current)
+	f.panicIf(ir.Not(word), "invalid memory address or nil pointer dereference")
+}
+
+// panicIf raises a runtime error. Checks with the same site and message share code.
+func (f *function) panicIf(cond *ir.Expr, message string) {
+	if bits, known := cond.Bits(); known && bits == 0 || f.trusted {
+		return
+	}
 	site := f.site()
 	data, _ := site[0].Static()
-	f.JumpIf(ir.Not(word), memo(f.nilPanics, data, func() *ir.Block {
+	f.JumpIf(cond, memo(f.reports, report{data, message}, func() *ir.Block {
 		resume, report := f.Block, f.NewBlock()
 		f.Block = report
-		f.callRuntime("panicNil", site)
+		f.callRuntime("panicError", site, f.stringPointer(message))
 		f.Block = resume
 		return report
 	}))
@@ -76,11 +92,6 @@ func (f *function) isPassedNilTest(instr ssa.Instruction) bool {
 	return len(passed.Preds) == 1 && passed.Dominates(f.current)
 }
 
-// panicIf raises a runtime error.
-func (f *function) panicIf(cond *ir.Expr, message string) {
-	f.If(cond, func() { f.callRuntime("panicError", f.site(), f.stringPointer(message)) })
-}
-
 // A bound is an index or a limit as an I64, and whether its type has a sign.
 type bound struct {
 	*ir.Expr
@@ -100,7 +111,12 @@ func (b bound) narrow() *ir.Expr { return ir.Op(ir.I32, wasm.I32WrapI64, b.Expr)
 // checkBounds panics if comparing x with y, without sign, holds. The format is
 // the runtime's panicBounds's.
 func (f *function) checkBounds(x bound, fails wasm.Opcode, y bound, format string) {
-	f.If(ir.Op(ir.I32, fails, x.Expr, y.Expr), func() {
+	cond := ir.Op(ir.I32, fails, x.Expr, y.Expr)
+	if f.terse {
+		f.panicIf(cond, "index out of range")
+		return
+	}
+	f.If(cond, func() {
 		f.callRuntime("panicBounds", f.site(), f.stringPointer(format), value{x.Expr}, value{y.Expr}, value{truth(x.signed)})
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/wasmgc/wasmgc/internal/compiler/ir"
+	"github.com/wasmgc/wasmgc/internal/compiler/load"
 )
 
 // A function is one body that is being built.
@@ -72,7 +73,9 @@ func parameters(fn *ssa.Function) []*types.Var {
 func (p *program) define(fn *ssa.Function, lowered *ir.Func) {
 	f, flat := p.newFunction(lowered)
 	f.source, f.once = fn, isInitializer(fn)
-	if pkg := packageOf(fn); p.blame.library == "" && pkg != nil && pkg != p.runtime && !p.UserPackages[pkg] {
+	pkg := packageOf(fn)
+	f.trusted, f.terse = pkg == p.runtime || pkg == p.mirror, p.Origins[pkg] == load.FromStd
+	if p.blame.library == "" && p.Origins[pkg] != load.FromUser && !f.trusted {
 		p.blame.library = lowered.Name
 	}
 	f.at(fn.Pos())

@@ -136,7 +136,7 @@ func (f *function) invoke(c *column, receiver, args value) value {
 func (p *program) methodColumn(method *types.Func) *column {
 	return p.column(method.Id(), method.Signature(), func(c *column, t *dynamicType) *ir.Expr {
 		selection := p.SSA.MethodSets.MethodSet(t.Type).Lookup(method.Pkg(), method.Name())
-		if selection == nil || !types.Identical(selection.Type(), method.Type()) {
+		if selection == nil || types.IsInterface(t.Type) || !types.Identical(selection.Type(), method.Type()) {
 			return nil
 		}
 		return p.methodEntry(c, t, p.SSA.MethodValue(selection))

@@ -72,7 +72,7 @@ type task struct {
 //
 // Whether a pointer type is wide shows only while lowering, yet decides the
 // layout of other types. So an attempt that finds a new one is thrown away. It
-// finds all that it can, and two or three attempts are usual.
+// finds all that it can, and one or two attempts are usual.
 func Program(source *load.Program) (module *ir.Module, err error) {
 	defer func() {
 		switch r := recover().(type) {
@@ -87,6 +87,7 @@ func Program(source *load.Program) (module *ir.Module, err error) {
 		Program: source, runtime: source.SSA.ImportedPackage("runtime"), mirror: source.SSA.ImportedPackage("internal/mirror"),
 		instances: types.NewContext(), wide: map[types.Type]bool{}, escapes: map[ssa.Value]bool{}, orders: map[*ssa.Function][][]ssa.Instruction{},
 	}
+	known.wide[known.canonical(types.Typ[types.Byte])] = true // as every program would find
 	for {
 		p := &program{
 			facts: known, module: ir.NewModule(), funcs: map[*ssa.Function]*ir.Func{}, funcValues: map[*ssa.Function]*ir.Data{},

@@ -162,6 +162,9 @@ func (f *function) global(g *ssa.Global) place {
 		g = f.runtime.Var(alias)
 	}
 	s := f.pointee(g)
+	if s.size == 0 {
+		return outsidePlace(f.zeros.Address())
+	}
 	onHeap := s.refs > maxStaticRefs
 	data := memo(f.globals, g, func() *ir.Data {
 		if !onHeap {

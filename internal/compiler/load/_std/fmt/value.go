@@ -79,7 +79,7 @@ func (p *printer) call(x any, verb rune, method string) {
 		switch cause, v := recover(), mirror.ValueOf(x); {
 		case cause == nil:
 		case v.Kind() == mirror.Pointer && v.Target() == nil:
-			p.pad(p.truncate("<nil>"))
+			p.write("<nil>")
 		default:
 			p.write("%!" + string(verb) + "(PANIC=" + method + " method: " + Sprint(cause) + ")")
 		}

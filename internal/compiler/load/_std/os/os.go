@@ -1,4 +1,4 @@
-// Package os has the arguments, the environment, exit and the standard streams.
+// Package os has the arguments, exit and the standard streams.
 package os
 
 import (
@@ -14,22 +14,6 @@ var Args = wasi.Args()
 
 // Exit ends the program at once, without running deferred calls.
 func Exit(status int) { wasi.Exit(int32(status)) }
-
-// LookupEnv returns a variable of the environment.
-func LookupEnv(name string) (string, bool) {
-	for _, pair := range wasi.Environ() {
-		if n := len(name); len(pair) > n && pair[:n] == name && pair[n] == '=' {
-			return pair[n+1:], true
-		}
-	}
-	return "", false
-}
-
-// Getenv returns a variable of the environment, or "".
-func Getenv(name string) string {
-	value, _ := LookupEnv(name)
-	return value
-}
 
 // File is one of the standard streams.
 type File struct {

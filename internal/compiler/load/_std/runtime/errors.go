@@ -52,10 +52,6 @@ var (
 func panicError(at *site, message *string) { gopanic(at, errorString(*message)) }
 func panicPlain(at *site, message *string) { gopanic(at, plainError(*message)) }
 
-func panicNil(at *site) {
-	gopanic(at, errorString("invalid memory address or nil pointer dereference"))
-}
-
 // panicBounds reports that x is beyond y. They replace X and Y in format, and
 // what stands between bars is left out if x is negative.
 func panicBounds(at *site, format *string, x, y int, signed bool) {

@@ -18,12 +18,6 @@ func argsSizes(count, bytes *uint32) uint32
 //go:wasmimport wasi_snapshot_preview1 args_get
 func argsGet(pointers *uint32, text *byte) uint32
 
-//go:wasmimport wasi_snapshot_preview1 environ_sizes_get
-func environSizes(count, bytes *uint32) uint32
-
-//go:wasmimport wasi_snapshot_preview1 environ_get
-func environGet(pointers *uint32, text *byte) uint32
-
 //go:wasmimport wasi_snapshot_preview1 clock_time_get
 func clockTime(clock uint32, precision uint64, now *int64) uint32
 
@@ -72,20 +66,7 @@ func Args() []string {
 	argsSizes(&count, &bytes)
 	pointers, text := make([]uint32, count+1), make([]byte, bytes+1)
 	argsGet(&pointers[0], &text[0])
-	return split(text, len(pointers)-1)
-}
-
-// Environ returns the environment, as name=value strings.
-func Environ() []string {
-	environSizes(&count, &bytes)
-	pointers, text := make([]uint32, count+1), make([]byte, bytes+1)
-	environGet(&pointers[0], &text[0])
-	return split(text, len(pointers)-1)
-}
-
-// split returns the first n strings in text, each of which ends with a zero.
-func split(text []byte, n int) []string {
-	list := make([]string, n)
+	list := make([]string, len(pointers)-1)
 	for i := range list {
 		end := 0
 		for text[end] != 0 {

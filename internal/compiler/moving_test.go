@@ -1,0 +1,213 @@
+package compiler_test
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
+
+	"github.com/wasmgc/wasmgc/abi"
+)
+
+// A mover is a second implementation of the ABI, written from docs/abi.md alone.
+// It copies every live object, at nearly every allocation, to addresses that
+// have not been used for a long time, and wipes the old ones. So it shows that
+// compiled code needs nothing but the ABI, and holds no stale reference. It also
+// fails a guest that writes a reference without store or copy.
+type mover struct {
+	memory      api.Memory
+	stack, top  uint32
+	heap, next  uint32
+	objects     map[uint32]*moved
+	layouts     [][]bool
+	roots       []uint32
+	untilMove   int
+	allocations int
+}
+
+type moved struct {
+	layout, size, hash uint32
+	// stored has what store and copy last wrote to each reference.
+	stored map[uint32]uint32
+}
+
+const moverStack, moverHeap = 1 << 20, 64 << 20
+
+func (m *mover) bytes(addr, size uint32) []byte {
+	b, ok := m.memory.Read(addr, size)
+	if !ok {
+		panic(fmt.Errorf("%d bytes at %#x are outside the memory", size, addr))
+	}
+	return b
+}
+
+func (m *mover) word(addr uint32) uint32 { return binary.LittleEndian.Uint32(m.bytes(addr, 4)) }
+
+func (m *mover) inHeap(addr uint32) bool { return addr%4 == 0 && addr-m.heap < moverHeap }
+
+func (m *mover) object(ref uint32) *moved {
+	if m.objects[ref] == nil {
+		panic(fmt.Errorf("%#x is a stale or inner reference", ref))
+	}
+	return m.objects[ref]
+}
+
+func (m *mover) place(size uint32) uint32 {
+	size = size&^7 + 8
+	if m.next+size > m.heap+moverHeap {
+		m.next = m.heap
+	}
+	m.next += size
+	return m.next - size
+}
+
+func (m *mover) isRef(o *moved, offset uint32) bool {
+	pattern := m.layouts[o.layout]
+	return offset%4 == 0 && pattern[int(offset/4)%len(pattern)]
+}
+
+func (m *mover) moveAll() {
+	forward, objects := map[uint32]uint32{}, map[uint32]*moved{}
+	var queue []uint32
+	update := func(slot uint32) uint32 {
+		ref := m.word(slot)
+		if !m.inHeap(ref) {
+			return ref
+		}
+		if o := m.object(ref); forward[ref] == 0 {
+			to := m.place(o.size)
+			copy(m.bytes(to, o.size), m.bytes(ref, o.size))
+			forward[ref], objects[to], queue = to, o, append(queue, to)
+		}
+		m.memory.WriteUint32Le(slot, forward[ref])
+		return forward[ref]
+	}
+	for _, slot := range m.roots {
+		update(slot)
+	}
+	for slot := m.stack; slot < m.top; slot += 4 {
+		update(slot)
+	}
+	work := len(m.roots)
+	for i := 0; i < len(queue); i++ {
+		o := objects[queue[i]]
+		for offset := uint32(0); offset+4 <= o.size; offset += 4 {
+			if work++; m.isRef(o, offset) {
+				if m.word(queue[i]+offset) != o.stored[offset] {
+					panic(fmt.Errorf("offset %d of layout %d was written without the barrier", offset, o.layout))
+				}
+				o.stored[offset] = update(queue[i] + offset)
+			}
+		}
+	}
+	for ref, o := range m.objects {
+		for i, old := 0, m.bytes(ref, o.size); i < len(old); i++ {
+			old[i] = 0xfc
+		}
+	}
+	// The interval grows only as needed to keep a large program quick.
+	m.objects, m.untilMove = objects, work/300+m.allocations/2000
+}
+
+func (m *mover) wrote(object, offset, size uint32) {
+	if !m.inHeap(object) {
+		return
+	}
+	o := m.object(object)
+	if offset+size > o.size {
+		panic(fmt.Errorf("a write at offset %d is outside its object", offset))
+	}
+	for end := offset + size; offset < end; offset++ {
+		if m.isRef(o, offset) {
+			o.stored[offset] = m.word(object + offset)
+		}
+	}
+}
+
+func (m *mover) call(name string, a []uint32) uint32 {
+	switch name {
+	case abi.Alloc:
+		if m.allocations++; m.untilMove == 0 {
+			m.moveAll()
+		} else {
+			m.untilMove--
+		}
+		ref := m.place(a[1])
+		clear(m.bytes(ref, a[1]))
+		m.objects[ref] = &moved{a[0], a[1], uint32(m.allocations) << 12, map[uint32]uint32{}}
+		return ref
+	case abi.Collect:
+		m.moveAll()
+	case abi.Store:
+		m.memory.WriteUint32Le(a[0]+a[1], a[2])
+		m.wrote(a[0], a[1], 4)
+	case abi.Copy:
+		copy(m.bytes(a[0]+a[1], a[4]), m.bytes(a[2]+a[3], a[4]))
+		m.wrote(a[0], a[1], a[4])
+	case abi.Root:
+		m.roots = append(m.roots, a[0])
+	case abi.Enter:
+		clear(m.bytes(m.top, 4*a[0]))
+		m.top += 4 * a[0]
+		return m.top - 4*a[0]
+	case abi.Leave:
+		m.top = a[0]
+	case abi.Layout:
+		pattern := make([]bool, (a[0]+3)/4)
+		for i := range uint32(len(pattern)) {
+			pattern[i] = m.bytes(a[1]+i/8, 1)[0]>>(i%8)&1 != 0
+		}
+		m.layouts = append(m.layouts, pattern)
+		return uint32(len(m.layouts) - 1)
+	case abi.Hash:
+		if m.inHeap(a[0]) {
+			return m.object(a[0]).hash
+		}
+		return a[0]
+	}
+	return 0
+}
+
+// runMoving runs a module, unlinked, on a mover.
+func runMoving(module []byte, stdin string) outcome {
+	return capture(stdin, func(config wazero.ModuleConfig) error {
+		runtime := wazero.NewRuntime(ctx)
+		defer runtime.Close(ctx)
+		wasi_snapshot_preview1.MustInstantiate(ctx, runtime)
+		m := &mover{objects: map[uint32]*moved{}, layouts: [][]bool{{false}, {true}}}
+		builder := runtime.NewHostModuleBuilder(abi.Module)
+		for _, im := range abi.Imports() {
+			i32s := []api.ValueType("\x7f\x7f\x7f\x7f\x7f")
+			results := i32s[:min(len(im.Result), 1)]
+			builder.NewFunctionBuilder().WithGoFunction(api.GoFunc(func(_ context.Context, stack []uint64) {
+				var args [5]uint32
+				for i := range im.Params {
+					args[i] = uint32(stack[i])
+				}
+				if result := m.call(im.Name, args[:]); len(results) > 0 {
+					stack[0] = uint64(result)
+				}
+			}), i32s[:len(im.Params)], results).Export(im.Name)
+		}
+		if _, err := builder.Instantiate(ctx); err != nil {
+			return err
+		}
+		guest, err := runtime.InstantiateWithConfig(ctx, module, config.WithStartFunctions())
+		if err != nil {
+			return err
+		}
+		if guest.ExportedGlobal(abi.MovableExport) == nil {
+			return fmt.Errorf("the module does not export %s", abi.MovableExport)
+		}
+		m.memory, m.stack = guest.Memory(), guest.Memory().Size()
+		m.memory.Grow((moverStack + moverHeap) >> 16)
+		m.top, m.heap, m.next = m.stack, m.stack+moverStack, m.stack+moverStack
+		if _, err = guest.ExportedFunction("_start").Call(ctx); err == nil && m.top != m.stack {
+			return fmt.Errorf("%d bytes of frames were never left", m.top-m.stack)
+		}
+		return err
+	})
+}

@@ -1,0 +1,65 @@
+package compiler_test
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/compiler"
+)
+
+// native builds a program with the go command and runs it.
+func native(t *testing.T, path, stdin string, args ...string) outcome {
+	program := filepath.Join(t.TempDir(), "program.exe")
+	if messages, err := exec.Command("go", "build", "-o", program, path).CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, messages)
+	}
+	var stdout, stderr bytes.Buffer
+	cmd := exec.Command(program, args...)
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(stdin), &stdout, &stderr
+	if err := cmd.Run(); cmd.ProcessState == nil {
+		t.Fatal(err)
+	}
+	return outcome{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
+}
+
+func compare(t *testing.T, how string, got, want outcome) {
+	t.Helper()
+	if got.status != want.status || got.stderr != want.stderr {
+		t.Errorf("%s: status %d and stderr %q, want %d and %q", how, got.status, got.stderr, want.status, want.stderr)
+	}
+	gotLines, wantLines := strings.Split(got.stdout, "\n"), strings.Split(want.stdout, "\n")
+	if len(gotLines) != len(wantLines) {
+		t.Errorf("%s: %d lines, want %d", how, len(gotLines), len(wantLines))
+	}
+	for i, shown := 0, 0; i < min(len(gotLines), len(wantLines)) && shown < 5; i++ {
+		if gotLines[i] != wantLines[i] {
+			t.Errorf("%s: line %d\ngot  %s\nwant %s", how, i+1, gotLines[i], wantLines[i])
+			shown++
+		}
+	}
+}
+
+func TestProgramsBehaveAsWithGoRun(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/*.go")
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
+			stdin, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".stdin")
+			binary, err := compiler.Path(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			want := native(t, path, string(stdin))
+			compare(t, "under stress", run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}, string(stdin)), want)
+			if !t.Failed() {
+				compare(t, "with moving objects", runMoving(binary, string(stdin)), want)
+			}
+		})
+	}
+}
