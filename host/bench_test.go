@@ -3,30 +3,16 @@ package host_test
 import (
 	"context"
 	"runtime"
-	"slices"
 	"testing"
 	"time"
 
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/testenv"
 )
 
 // Each benchmark compares two runs made back to back, and reports the median
 // of that ratio over its iterations. docs/performance.md has the targets.
-
-type medians map[string][]float64
-
-func (m medians) add(unit string, value float64) { m[unit] = append(m[unit], value) }
-
-func (m medians) report(b *testing.B) {
-	b.ReportMetric(0, "ns/op")
-	for unit, values := range m {
-		slices.Sort(values)
-		b.ReportMetric(values[len(values)/2], unit)
-	}
-}
-
-func ms(d time.Duration) float64 { return d.Seconds() * 1000 }
 
 func BenchmarkInlineAgainstHostCalls(b *testing.B) {
 	run := func(config host.Config) (time.Duration, host.Stats) {
@@ -35,15 +21,15 @@ func BenchmarkInlineAgainstHostCalls(b *testing.B) {
 		g.call("_start")
 		return time.Since(begin), g.Stats()
 	}
-	m := medians{}
+	m := testenv.Medians{}
 	for b.Loop() {
 		inline, stats := run(host.Config{})
 		reference, _ := run(host.Config{NoInline: true})
-		m.add("inline-ms", ms(inline))
-		m.add("times-faster", float64(reference)/float64(inline))
-		m.add("calls/100allocs", 100*float64(stats.HostCalls)/float64(stats.AllocatedBytes/16))
+		m.AddDuration("inline-ms", inline)
+		m.Add("times-faster", float64(reference)/float64(inline))
+		m.Add("calls/100allocs", 100*float64(stats.HostCalls)/float64(stats.AllocatedBytes/16))
 	}
-	m.report(b)
+	m.Report(b)
 }
 
 // The guest builds a tree of 256 MiB and then drops 1 GiB of small ones.
@@ -55,15 +41,15 @@ func BenchmarkPausesWith256MiBLive(b *testing.B) {
 		must(b, g.Close(ctx))
 		return g.Stats()
 	}
-	m := medians{}
+	m := testenv.Medians{}
 	for b.Loop() {
 		concurrent, stw := run(gc.MarkConcurrent), run(gc.MarkStopTheWorld)
-		m.add("max-ms", ms(concurrent.MaxPause))
-		m.add("p99-ms", ms(concurrent.P99Pause))
-		m.add("stw-max-ms", ms(stw.MaxPause))
-		m.add("times-shorter", float64(stw.MaxPause)/float64(concurrent.MaxPause))
+		m.AddDuration("max-ms", concurrent.MaxPause)
+		m.AddDuration("p99-ms", concurrent.P99Pause)
+		m.AddDuration("stw-max-ms", stw.MaxPause)
+		m.Add("times-shorter", float64(stw.MaxPause)/float64(concurrent.MaxPause))
 	}
-	m.report(b)
+	m.Report(b)
 }
 
 func BenchmarkGoGCBesideASpinningGuest(b *testing.B) {
@@ -73,20 +59,20 @@ func BenchmarkGoGCBesideASpinningGuest(b *testing.B) {
 		runtime.GC()
 		return time.Since(begin)
 	}
-	m := medians{}
+	m := testenv.Medians{}
 	for b.Loop() {
-		m.add("alone-ms", ms(timeGC()))
+		m.AddDuration("alone-ms", timeGC())
 		ctx, cancel := context.WithCancel(ctx)
 		go func(polls uint64) {
 			for g.Stats().HostCalls == polls {
 				runtime.Gosched()
 			}
-			m.add("beside-ms", ms(timeGC()))
+			m.AddDuration("beside-ms", timeGC())
 			cancel()
 		}(g.Stats().HostCalls)
 		if _, err := g.Call(ctx, "spin"); ctx.Err() == nil {
 			b.Fatal(err)
 		}
 	}
-	m.report(b)
+	m.Report(b)
 }

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/gc"
-	"github.com/wasmgc/wasmgc/guests"
 	"github.com/wasmgc/wasmgc/host"
 )
 
@@ -33,6 +32,7 @@ func shuffled(moves, count uint32) string {
 	return fmt.Sprintf("%d moves between %d holders: sum of ids %d, order %d\n", moves, count, count*(count-1)/2, order)
 }
 
+// The other guests in Go are compared with go run, in the compiler's tests.
 var builtIns = map[string]struct {
 	args []string
 	want string
@@ -45,7 +45,7 @@ var builtIns = map[string]struct {
 }
 
 func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
-	for _, guest := range guests.List() {
+	for guest, c := range builtIns {
 		for name, heap := range map[string]gc.Config{
 			"concurrent":        {MaxHeap: 3 << 20},
 			"stw":               {MaxHeap: 3 << 20, Mark: gc.MarkStopTheWorld},
@@ -53,15 +53,14 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 			"concurrent,stress": {Stress: true, Verify: true},
 			"stw,stress":        {Stress: true, Verify: true, Mark: gc.MarkStopTheWorld},
 		} {
-			t.Run(guest.Name+"/"+name, func(t *testing.T) {
+			t.Run(guest+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				bothWays(t, func(t *testing.T, config host.Config) {
 					config.Heap = heap
-					c := builtIns[guest.Name]
 					if testing.Short() && (config.NoInline || heap.Mark != gc.MarkConcurrent) {
 						t.Skip("the short run looks for races with the marker, on the default path")
 					}
-					g := startBuiltIn(t, config, append([]string{guest.Name}, c.args...)...)
+					g := startBuiltIn(t, config, append([]string{guest}, c.args...)...)
 					if g.call("_start"); g.stdout.String() != c.want {
 						t.Fatalf("got %q\nwant %q", &g.stdout, c.want)
 					}

@@ -25,10 +25,10 @@ type sourceError struct{ error }
 // loadGuest returns the binary module that a command line names. The name of a
 // built-in guest always means that guest; ./name means the file.
 func loadGuest(name string) ([]byte, error) {
-	if slices.ContainsFunc(guests.List(), func(g guests.Guest) bool { return g.Name == name }) {
+	if isBuiltIn(name) {
 		return guests.Binary(name)
 	}
-	if info, err := os.Stat(name); err == nil && (info.IsDir() || filepath.Ext(name) == ".go") {
+	if isGoSource(name) {
 		binary, err := compiler.Path(name)
 		if err != nil {
 			return nil, sourceError{err}
@@ -47,6 +47,15 @@ func loadGuest(name string) ([]byte, error) {
 		return wat.Assemble(name, content)
 	}
 	return content, nil
+}
+
+func isBuiltIn(name string) bool {
+	return slices.ContainsFunc(guests.List(), func(g guests.Guest) bool { return g.Name == name })
+}
+
+func isGoSource(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && (info.IsDir() || filepath.Ext(name) == ".go")
 }
 
 func readFile(name string) ([]byte, error) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strconv"
 	"strings"
@@ -25,7 +26,11 @@ func TestScripts(t *testing.T) {
 			if strings.HasSuffix(dir, "wat") {
 				testenv.Assemble(t, "(module)")
 			}
-			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands})
+			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands, Setup: func(env *testscript.Env) error {
+				program, err := exec.LookPath("wasmgc")
+				env.Setenv("BIN", filepath.Dir(program))
+				return err
+			}})
 		})
 	}
 }

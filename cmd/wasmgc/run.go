@@ -7,12 +7,15 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
+	"runtime/debug"
 	"sync/atomic"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/experimental"
 	"github.com/tetratelabs/wazero/sys"
 
 	"github.com/wasmgc/wasmgc/host"
@@ -123,14 +126,26 @@ func (r *runner) withStops(ctx context.Context) (context.Context, func()) {
 	return ctx, func() { cancel(nil) }
 }
 
+// prepare loads and compiles a guest.
+func prepare(ctx context.Context, name string, config host.Config) (*host.Module, []byte, error) {
+	// Compilers make garbage quickly, and collecting it would delay the guest's start.
+	defer debug.SetGCPercent(debug.SetGCPercent(1000))
+	binary, err := loadGuest(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	if isBuiltIn(name) || isGoSource(name) {
+		// Not for other modules: a panic on one of wazero's workers cannot be caught.
+		ctx = experimental.WithCompilationWorkers(ctx, runtime.GOMAXPROCS(0))
+	}
+	engine := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCoreFeatures(host.Features))
+	module, err := host.Compile(ctx, engine, binary, config)
+	return module, binary, err
+}
+
 // runGuest closes nothing, as the process is about to end.
 func (r *runner) runGuest(ctx context.Context, config host.Config, args []string) error {
-	binary, err := loadGuest(args[0])
-	if err != nil {
-		return err
-	}
-	runtime := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCoreFeatures(host.Features))
-	module, err := host.Compile(ctx, runtime, binary, config)
+	module, binary, err := prepare(ctx, args[0], config)
 	if err != nil {
 		return err
 	}

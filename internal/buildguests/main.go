@@ -1,4 +1,4 @@
-// Command buildguests rebuilds the modules of the built-in guests. It runs in
+// Command buildguests rebuilds the modules of the C and text guests. It runs in
 // the guests folder, through "go generate ./guests", and needs clang and lld.
 package main
 

@@ -23,18 +23,19 @@ func TestCommittedGuestsMatchTheirSources(t *testing.T) {
 		t.Fatal(err)
 	}
 	built, _ := filepath.Glob(filepath.Join(dir, "*", "*.wasm"))
-	if len(built) != len(guests.List()) {
-		t.Fatalf("built %v, but the list is %v", built, guests.List())
+	if kept, _ := filepath.Glob("../../guests/*/*.wasm"); len(built) != len(kept) || len(built) == 0 {
+		t.Fatalf("built %v, but %v are committed", built, kept)
 	}
-	for _, g := range guests.List() {
-		fresh, err := os.ReadFile(filepath.Join(dir, g.Name, g.Name+".wasm"))
-		committed, err2 := guests.Binary(g.Name)
+	for _, path := range built {
+		name := filepath.Base(filepath.Dir(path))
+		fresh, err := os.ReadFile(path)
+		committed, err2 := guests.Binary(name)
 		if err != nil || err2 != nil {
 			t.Fatal(err, err2)
 		}
 		gotText, gotBytes := run(t, committed)
 		if wantText, wantBytes := run(t, fresh); gotText != wantText || gotBytes != wantBytes {
-			t.Errorf("%s.wasm is out of date; run go generate ./guests", g.Name)
+			t.Errorf("%s.wasm is out of date; run go generate ./guests", name)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package compiler_test
 
 import (
 	"errors"
+	"flag"
 	"go/ast"
 	"go/build"
 	"go/parser"
@@ -17,6 +18,12 @@ import (
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/compiler"
+	"github.com/wasmgc/wasmgc/internal/testenv"
+)
+
+var (
+	suiteDirs   = flag.String("suite", ".,ken,interface,typeparam", "the folders of GOROOT/test to run")
+	suiteMoving = flag.Bool("suite.moving", false, "run them on the moving heap as well")
 )
 
 // promised has the packages that docs/guests.md says everyday programs can use.
@@ -52,11 +59,12 @@ func inScope(t *testing.T, path string) bool {
 func TestGoTestSuite(t *testing.T) {
 	root := filepath.Join(build.Default.GOROOT, "test")
 	if _, err := os.Stat(filepath.Join(root, "ken")); err != nil {
-		t.Skip("this Go installation has no test folder")
+		testenv.Missing(t, "this Go installation has no test folder")
 	}
+	dirs := strings.Split(*suiteDirs, ",")
 	var scoped, scopedPassed, total, passed atomic.Int32
 	t.Run("run", func(t *testing.T) {
-		for _, dir := range []string{".", "ken", "interface", "typeparam"} {
+		for _, dir := range dirs {
 			paths, _ := filepath.Glob(filepath.Join(root, dir, "*.go"))
 			for _, path := range paths {
 				if !isRunTest(t, path) {
@@ -103,9 +111,14 @@ func runGoTest(t *testing.T, path string) (passed bool) {
 		t.Fatal(err)
 	}
 	want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
-	got := run(binary, host.Config{Heap: gc.Config{Verify: true}}, "")
-	if output := got.stdout + got.stderr; got.status != 0 || output != string(want) {
-		t.Fatalf("status %d, output:\n%.1000s", got.status, output)
+	outcomes := []outcome{run(binary, host.Config{Heap: gc.Config{Verify: true}}, "")}
+	if *suiteMoving {
+		outcomes = append(outcomes, runMoving(binary, ""))
+	}
+	for _, got := range outcomes {
+		if got.status != 0 || got.both != string(want) {
+			t.Fatalf("status %d, output:\n%.1000s%.1000s", got.status, got.stdout, got.stderr)
+		}
 	}
 	return true
 }

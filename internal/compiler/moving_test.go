@@ -172,8 +172,8 @@ func (m *mover) call(name string, a []uint32) uint32 {
 }
 
 // runMoving runs a module, unlinked, on a mover.
-func runMoving(module []byte, stdin string) outcome {
-	return capture(stdin, func(config wazero.ModuleConfig) error {
+func runMoving(module []byte, stdin string, args ...string) outcome {
+	return capture(stdin, args, func(config wazero.ModuleConfig) error {
 		runtime := wazero.NewRuntime(ctx)
 		defer runtime.Close(ctx)
 		wasi_snapshot_preview1.MustInstantiate(ctx, runtime)

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/guests"
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/compiler"
 )
@@ -25,7 +26,7 @@ func native(t *testing.T, path, stdin string, args ...string) outcome {
 	if err := cmd.Run(); cmd.ProcessState == nil {
 		t.Fatal(err)
 	}
-	return outcome{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
+	return outcome{stdout: stdout.String(), stderr: stderr.String(), status: cmd.ProcessState.ExitCode()}
 }
 
 func compare(t *testing.T, how string, got, want outcome) {
@@ -59,6 +60,35 @@ func TestProgramsBehaveAsWithGoRun(t *testing.T) {
 			compare(t, "under stress", run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}, string(stdin)), want)
 			if !t.Failed() {
 				compare(t, "with moving objects", runMoving(binary, string(stdin)), want)
+			}
+		})
+	}
+}
+
+func TestBuiltInGuestsBehaveAsWithGoRun(t *testing.T) {
+	sizes := map[string]string{"binarytrees": "10", "gcbench": "8", "splay": "400", "window": "300", "lru": "20000", "graph": "20000", "interp": "2"}
+	paths, _ := filepath.Glob("../../guests/*/*.go")
+	for _, path := range paths {
+		name := strings.TrimSuffix(filepath.Base(path), ".go")
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			binary, err := guests.Binary(name)
+			if err != nil {
+				t.Fatal(err)
+			}
+			want := native(t, path, "", sizes[name])
+			for how, got := range map[string]outcome{
+				"as it is":            run(binary, host.Config{Heap: gc.Config{MaxHeap: 2 << 20}}, "", sizes[name]),
+				"under stress":        run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}, "", sizes[name]),
+				"with moving objects": runMoving(binary, "", sizes[name]),
+			} {
+				if strings.HasPrefix(got.stderr, "worst stall: ") {
+					got.stderr = want.stderr
+				}
+				compare(t, how, got, want)
+			}
+			if want.status != 0 || run(binary, host.Config{}, "", "lots").status != 2 {
+				t.Error("the size argument is not read as it should be")
 			}
 		})
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io"
 	"strings"
 	"testing"
 	"time"
@@ -20,15 +21,18 @@ var ctx = context.Background()
 // An outcome is what a run of a program shows.
 type outcome struct {
 	stdout, stderr string
-	status         int
+	// both has the two streams as a terminal would show them.
+	both   string
+	status int
 }
 
 // capture runs a program with its streams caught. A trap becomes status -1.
-func capture(stdin string, run func(wazero.ModuleConfig) error) outcome {
-	var stdout, stderr bytes.Buffer
-	err := run(wazero.NewModuleConfig().WithArgs("prog").WithStdin(strings.NewReader(stdin)).
-		WithStdout(&stdout).WithStderr(&stderr).WithSysNanotime().WithSysWalltime().WithSysNanosleep())
-	result := outcome{stdout.String(), stderr.String(), 0}
+func capture(stdin string, args []string, run func(wazero.ModuleConfig) error) outcome {
+	var stdout, stderr, both bytes.Buffer
+	err := run(wazero.NewModuleConfig().WithArgs(append([]string{"prog"}, args...)...).WithStdin(strings.NewReader(stdin)).
+		WithStdout(io.MultiWriter(&stdout, &both)).WithStderr(io.MultiWriter(&stderr, &both)).
+		WithSysNanotime().WithSysWalltime().WithSysNanosleep())
+	result := outcome{stdout.String(), stderr.String(), both.String(), 0}
 	if exit, ok := errors.AsType[*sys.ExitError](err); ok {
 		result.status = int(exit.ExitCode())
 	} else if err != nil {
@@ -38,9 +42,9 @@ func capture(stdin string, run func(wazero.ModuleConfig) error) outcome {
 }
 
 // run runs a module as wasmgc does, with only the features of WebAssembly 2.0.
-func run(binary []byte, config host.Config, stdin string) outcome {
-	return capture(stdin, func(streams wazero.ModuleConfig) error {
-		ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+func run(binary []byte, config host.Config, stdin string, args ...string) outcome {
+	return capture(stdin, args, func(streams wazero.ModuleConfig) error {
+		ctx, cancel := context.WithTimeout(ctx, time.Minute)
 		defer cancel()
 		runtime := wazero.NewRuntime(ctx)
 		defer runtime.Close(ctx)

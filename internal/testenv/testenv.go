@@ -1,4 +1,5 @@
-// Package testenv gives tests the tools that a machine may lack.
+// Package testenv is what tests and benchmarks share, such as finding the tools
+// that a machine may lack.
 package testenv
 
 import (

@@ -115,7 +115,7 @@ func (b *Builder) Scratch(size uint32) *Expr {
 	if f.scratch == 0 {
 		f.scratchBase = f.newVar(I32).v
 	}
-	addr := Add(f.read(f.scratchBase), Int32(f.scratch))
+	addr := Add(f.vars[f.scratchBase], Int32(f.scratch))
 	f.scratch += max(size+7, 8) &^ 7
 	return addr
 }

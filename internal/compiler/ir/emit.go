@@ -53,7 +53,7 @@ func (e *emitter) assignLocals() []wasm.Locals {
 		eachVar(b.args, use)
 	}
 
-	kind := func(v int) Type { return f.vars[v] % Ref } // a Ref is an i32
+	kind := func(v int) Type { return f.vars[v].Type % Ref } // a Ref is an i32
 	e.local = make([]int, len(f.vars))
 	var sharedCount, privateCount [Ref]int
 	perBlock := make([][Ref]int, len(f.blocks))

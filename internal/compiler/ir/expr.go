@@ -11,8 +11,19 @@ func Const(t Type, bits uint64) *Expr {
 	if t != I64 && t != F64 {
 		bits = uint64(uint32(bits))
 	}
+	if t == I32 && bits < uint64(len(smallConstants)) {
+		return &smallConstants[bits]
+	}
 	return &Expr{Type: t, bits: bits}
 }
+
+// smallConstants are shared, as most constants are one of them.
+var smallConstants = func() (list [64]Expr) {
+	for i := range list {
+		list[i].bits = uint64(i)
+	}
+	return list
+}()
 
 // Int32 returns an I32 constant.
 func Int32(v uint32) *Expr { return Const(I32, uint64(v)) }

@@ -89,18 +89,18 @@ func (f *Func) inlineCalls(sizes map[*Func]int) {
 func (b *Builder) inline(call stmt) {
 	f, callee := b.Func, call.callee
 	vars, writes := make([]*Expr, len(callee.vars)), callee.countWrites()
-	for v, t := range callee.vars {
+	for v, original := range callee.vars {
 		isParam := v < len(callee.Params)
 		if isParam && writes[v] == 1 && call.args[v].kind <= exprVar {
 			vars[v] = call.args[v]
-		} else if vars[v] = f.newVar(t); isParam {
+		} else if vars[v] = f.newVar(original.Type); isParam {
 			b.Assign(vars[v], call.args[v])
 		}
 	}
 	rename := func(args []*Expr) []*Expr { return substitute(args, func(v Var) *Expr { return vars[v] }) }
 	results := make([]*Expr, len(call.dst))
 	for i, v := range call.dst {
-		results[i] = f.read(v)
+		results[i] = f.vars[v]
 	}
 
 	copies := make([]*Block, len(callee.blocks))

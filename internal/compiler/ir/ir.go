@@ -126,7 +126,7 @@ type Func struct {
 	Cold bool
 
 	// The first variables are the parameters, and the first block is the entry.
-	vars   []Type
+	vars   []*Expr
 	blocks []*Block
 
 	// scratch is the size of the function's part of the scratch stack, and
@@ -161,11 +161,10 @@ type Layout struct {
 }
 
 func (f *Func) newVar(t Type) *Expr {
-	f.vars = append(f.vars, t)
-	return f.read(Var(len(f.vars) - 1))
+	v := &Expr{Type: t, kind: exprVar, v: Var(len(f.vars))}
+	f.vars = append(f.vars, v)
+	return v
 }
-
-func (f *Func) read(v Var) *Expr { return &Expr{Type: f.vars[v], kind: exprVar, v: v} }
 
 func (f *Func) newBlock() *Block {
 	b := &Block{}

@@ -53,8 +53,8 @@ func (f *Func) addRoots(enter, leave *Func) {
 		return
 	}
 	writes := f.countWrites()
-	for v, t := range f.vars {
-		if r.refs[v] = -1; t == Ref && writes[v] > 0 {
+	for v, variable := range f.vars {
+		if r.refs[v] = -1; variable.Type == Ref && writes[v] > 0 {
 			r.refs[v], r.byRef = len(r.byRef), append(r.byRef, Var(v))
 		}
 	}
@@ -227,11 +227,11 @@ func (r *rooter) rewrite(enter, leave *Func) {
 				b.Store(wasm.I32Store, frame, offset(slot), Int32(0))
 			}
 			for ref := range p.save.all() {
-				b.Store(wasm.I32Store, frame, offset(r.slot[ref]), f.read(r.byRef[ref]))
+				b.Store(wasm.I32Store, frame, offset(r.slot[ref]), f.vars[r.byRef[ref]])
 			}
 			b.add(s)
 			for ref := range p.reload.all() {
-				b.Assign(f.read(r.byRef[ref]), Load(Ref, wasm.I32Load, frame, offset(r.slot[ref])))
+				b.Assign(f.vars[r.byRef[ref]], Load(Ref, wasm.I32Load, frame, offset(r.slot[ref])))
 			}
 		}
 		if block.exit == exitReturn {

@@ -24,7 +24,7 @@ func newScratchStack(overflow *Func) scratchStack {
 func (s scratchStack) addPops(f *Func) {
 	for _, block := range f.blocks {
 		if f.scratch > 0 && block.exit == exitReturn {
-			(&Builder{f, block}).SetGlobal(s.top, f.read(f.scratchBase))
+			(&Builder{f, block}).SetGlobal(s.top, f.vars[f.scratchBase])
 		}
 	}
 }
@@ -34,7 +34,7 @@ func (s scratchStack) addPush(f *Func) {
 	if f.scratch == 0 {
 		return
 	}
-	base := f.read(f.scratchBase)
+	base := f.vars[f.scratchBase]
 	body := f.blocks[0]
 	b := Builder{f, &Block{}}
 	f.blocks = append([]*Block{b.Block}, f.blocks...)

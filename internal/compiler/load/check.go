@@ -49,6 +49,7 @@ func (l *loader) check(p *pkg) {
 	l.checked = append(l.checked, p)
 	if p.origin == FromUser {
 		l.checkDirectives(p)
+		countArrayRanges(p)
 	}
 }
 

@@ -29,9 +29,23 @@ func (k *facts) instructions(fn *ssa.Function) [][]ssa.Instruction {
 			if blocks[i] = b.Instrs; edges != nil {
 				blocks[i] = delayReads(slices.Clone(b.Instrs), edges)
 			}
+			if b != fn.Recover && fn.Recover != nil {
+				blocks[i] = withRunDefers(blocks[i])
+			}
 		}
 		return blocks
 	})
+}
+
+// withRunDefers restores the RunDefers before a return. The SSA builder drops it
+// from a function whose only defers are in the bodies of ranges over functions.
+func withRunDefers(list []ssa.Instruction) []ssa.Instruction {
+	ret, returns := list[len(list)-1].(*ssa.Return)
+	if !returns || slices.ContainsFunc(list, func(instr ssa.Instruction) bool { _, ok := instr.(*ssa.RunDefers); return ok }) {
+		return list
+	}
+	// The results are loaded just before the return.
+	return slices.Insert(slices.Clone(list), len(list)-1-len(ret.Results), ssa.Instruction(new(ssa.RunDefers)))
 }
 
 // statementEdges returns the positions at which statements start and end. No

@@ -87,7 +87,7 @@ func Program(source *load.Program) (module *ir.Module, err error) {
 		Program: source, runtime: source.SSA.ImportedPackage("runtime"), mirror: source.SSA.ImportedPackage("internal/mirror"),
 		instances: types.NewContext(), wide: map[types.Type]bool{}, escapes: map[ssa.Value]bool{}, orders: map[*ssa.Function][][]ssa.Instruction{},
 	}
-	known.wide[known.canonical(types.Typ[types.Byte])] = true // as every program would find
+	known.presumeWide()
 	for {
 		p := &program{
 			facts: known, module: ir.NewModule(), funcs: map[*ssa.Function]*ir.Func{}, funcValues: map[*ssa.Function]*ir.Data{},
@@ -96,6 +96,17 @@ func Program(source *load.Program) (module *ir.Module, err error) {
 		}
 		if p.entryPoints(); !p.stale {
 			return p.module, nil
+		}
+	}
+}
+
+// presumeWide saves most programs a second attempt, by starting with the pointer
+// types that everyday library code is known to make wide.
+func (k *facts) presumeWide() {
+	k.wide[k.canonical(types.Typ[types.Byte])] = true
+	for path, name := range map[string]string{"strings": "Builder", "unicode": "CaseRange"} {
+		if pkg := k.SSA.ImportedPackage(path); pkg != nil && pkg.Type(name) != nil {
+			k.wide[k.canonical(pkg.Type(name).Type().Underlying())] = true
 		}
 	}
 }
@@ -176,7 +187,7 @@ func (p *program) signature(sig *types.Signature) (params, results []ir.Type) {
 // isCold picks the code in which size matters more than speed: it runs once, or
 // almost every guest has it and must wait for the engine to compile it.
 func isCold(fn *ssa.Function) bool {
-	return isInitializer(fn) || fn.Pkg != nil && fn.Pkg.Pkg.Path() == "fmt"
+	return isInitializer(fn) || fn.Pkg != nil && (fn.Pkg.Pkg.Path() == "fmt" || fn.Pkg.Pkg.Path() == "strconv" || strings.HasPrefix(fn.String(), "runtime.print"))
 }
 
 func isInitializer(fn *ssa.Function) bool { return fn.Pkg != nil && fn == fn.Pkg.Func("init") }

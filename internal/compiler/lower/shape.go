@@ -205,7 +205,7 @@ func (p *program) basicShape(s *shape, t *types.Basic) {
 func (p *program) addMembers(s, inner *shape, count int64) member {
 	first := member{inner, (s.size + inner.align - 1) &^ (inner.align - 1), len(s.parts)}
 	if count > maxSize || int64(first.offset)+count*int64(inner.size) > maxSize {
-		p.refuse("type %s is too large: the limit is 2 GiB, and as many elements", typeName(s.goType))
+		p.refuse("type %s is too large: 2 GiB or more, or as many elements, is not supported", typeName(s.goType))
 	}
 	s.size, s.align = first.offset+uint32(count)*inner.size, max(s.align, inner.align)
 	s.refs += uint32(count) * inner.refs

@@ -75,6 +75,9 @@ func (f *function) slice(v *ssa.Slice) {
 		f.places[v] = s.first // append takes the elements from there
 		return
 	}
+	if array, ok := v.X.(*ssa.Alloc); ok && array.Comment == "makeslice" { // make with a constant capacity
+		f.checkMake(f.bound(v.High), lengthBound(s.length), s.elem)
+	}
 	const prefix = "slice bounds out of range "
 	limit := "| with length Y|"
 	if _, ok := v.X.Type().Underlying().(*types.Slice); ok {
@@ -106,17 +109,21 @@ func (f *function) slice(v *ssa.Slice) {
 
 func (f *function) makeSlice(v *ssa.MakeSlice) value {
 	elem, length, capacity := f.elemOf(v.Type()), f.bound(v.Len), f.bound(v.Cap)
-	most := ir.Int64(maxSize / int64(max(elem.size, 1)))
-	f.panicIf(word64.apply(token.GTR, length.Expr, most), "makeslice: len out of range")
-	if v.Len != v.Cap {
-		f.panicIf(word32.apply(token.OR, word64.apply(token.GTR, capacity.Expr, most), word64.apply(token.GTR, length.Expr, capacity.Expr)),
-			"makeslice: cap out of range")
-	}
+	f.checkMake(length, capacity, elem)
 	base := f.zeros.Address()
 	if elem.size > 0 {
 		base = f.alloc(f.arrayLayout(elem), byteSize(capacity.narrow(), elem))
 	}
 	return value{base, ir.Int32(0), length.narrow(), capacity.narrow()}
+}
+
+func (f *function) checkMake(length, capacity bound, elem *shape) {
+	most := ir.Int64(maxSize / int64(max(elem.size, 1)))
+	f.panicIf(word64.apply(token.GTR, length.Expr, most), "makeslice: len out of range")
+	if length.Expr != capacity.Expr {
+		f.panicIf(word64.apply(token.GTR, capacity.Expr, most), "makeslice: cap out of range")
+		f.panicIf(word64.apply(token.GTR, length.Expr, capacity.Expr), "makeslice: cap out of range")
+	}
 }
 
 func byteSize(count *ir.Expr, elem *shape) *ir.Expr {

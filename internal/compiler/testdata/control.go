@@ -89,6 +89,16 @@ func deferInLoop() (n int) {
 	return -1
 }
 
+func deferOnlyInLoop() (n int) {
+	for i := range count {
+		defer func() { n += 10 }()
+		if i == 2 {
+			break
+		}
+	}
+	return 5
+}
+
 var method interface{ M() }
 
 var total int
@@ -130,6 +140,12 @@ func main() {
 	try("shift", func() { _ = 1 << -i })
 	try("make", func() { _ = make([]int, -i) })
 	try("cap", func() { _ = make([]int, i, zero) })
+	try("constant cap", func() { _ = make([]int, i, 2) })
+	try("range", func() {
+		var array *struct{ items [2]int }
+		for range array.items {
+		}
+	})
 	try("assert nil", func() { _ = e.(int) })
 	try("assert", func() { e = "s"; _ = e.(T) })
 	try("assert method", func() { _ = e.(fmt.Stringer) })
@@ -145,7 +161,7 @@ func main() {
 	try("method", func() { defer g.catch(); panic(1) })
 	try("bound", func() { h := g.catch; defer h(); panic(2) })
 	try("interface", func() { var c interface{ catch() } = &struct{ guard }{g}; defer c.catch(); panic(3) })
-	fmt.Println(caught, deep(200, &T{}), deferInLoop())
+	fmt.Println(caught, deep(200, &T{}), deferInLoop(), deferOnlyInLoop())
 
 	// Reads of variables come after the calls in their statement, as with go run.
 	total += bump()

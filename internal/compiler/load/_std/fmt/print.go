@@ -28,9 +28,9 @@ type State interface {
 
 // A printer builds the text of one call.
 type printer struct {
-	text []byte
+	format format // first, so that a pointer to it needs no offset
+	text   []byte
 	spec
-	format format
 	// wrapped has the positions of the %w operands. It is nil outside Errorf.
 	wrapped []int
 	// erring is set while a wrong verb is reported, when no methods are called.

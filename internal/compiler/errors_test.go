@@ -1,0 +1,102 @@
+package compiler_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/compiler"
+)
+
+func TestRefusalsGiveThePlaceAndTheCause(t *testing.T) {
+	for _, c := range []struct{ source, want string }{
+		{"func main() { x := 1 }", "2:15: declared and not used: x"},
+		{"func main() { var s string = 1; _ = s }", "2:30: cannot use 1"},
+		{"func main() {", "2:14: expected"},
+		{"func mian() {}", "1:9: function main is undeclared"},
+		{"func main() { go main() }", "2:15: goroutines are not supported"},
+		{"func main() { c := make(chan int); _ = c }", "2:24: channels are not supported"},
+		{"var c chan int\nfunc main() { <-c }", "3:15: channels are not supported"},
+		{"func main() { select {} }", "2:15: channels are not supported"},
+		{"func main() { x := 2.0; println(real(complex(x, 1))) }", "2:45: complex numbers are not supported"},
+		{"type T struct{ c complex64 }\nfunc f(T) {}\nfunc main() { f(T{}) }", "4:16: complex numbers are not supported"},
+		{"var big [1 << 40]int\nfunc main() { big[0]++ }", "3:18: type [1099511627776]int is too large"},
+		{`import "reflect"` + "\nfunc main() { reflect.TypeOf(1) }", "2:8: package reflect is not supported"},
+		{`import "unsafe"` + "\nfunc main() { _ = unsafe.Sizeof(1) }", "2:8: package unsafe is not supported"},
+		{`import "C"` + "\nfunc main() {}", "2:8: cgo is not supported"},
+		{`import _ "net/http"` + "\nfunc main() {}", "2:10: package net/http is not supported"},
+		{`import _ "example.com/lib"` + "\nfunc main() {}", "2:10: package example.com/lib is not supported"},
+		{`import _ "fmtt"` + "\nfunc main() {}", "2:10: package fmtt is not in the standard library"},
+		{`import _ "../x"` + "\nfunc main() {}", "2:10: invalid import path"},
+		{`import _ "internal/mirror"` + "\nfunc main() {}", "2:10: use of internal package"},
+		{`import "os"` + "\nfunc main() { os.Open(\"f\") }", "3:18: undefined: os.Open; guests have only a part of package os"},
+		{`import "time"` + "\nfunc main() { time.Now().Year() }", "guests have only a part of package time"},
+		{`import "encoding/json"` + "\nfunc main() { json.Marshal(1) }", "2:8: this needs package encoding/json, and through it package reflect"},
+		{`import "iter"` + "\nfunc main() { iter.Pull[int](nil) }", "2:8: "},
+		{"func f()\nfunc main() { f() }", "2:6: missing function body"},
+		{"//go:embed x\nvar s string\nfunc main() {}", "2:1: //go:embed is not supported"},
+		{"//go:wasmexport f\nfunc f(int) {}\nfunc main() {}", "3:6: //go:wasmexport: type int is not supported"},
+		{"//go:wasmexport memory\nfunc f() {}\nfunc main() {}", `3:6: the export name "memory" is taken`},
+		{"//go:wasmexport f\n\nfunc f() {}\nfunc main() {}", "2:1: //go:wasmexport must come directly before"},
+		{"//go:wasmimport env\nfunc f()\nfunc main() { f() }", "3:6: //go:wasmimport takes a module and a name"},
+		{"//go:wasmimport env f\nfunc f(**int32)\nfunc main() { f(nil) }", "3:6: //go:wasmimport: type **int32 is not supported"},
+		{"// gr\xf6\xdfe\nfunc main() {}", "2:6: the text is not UTF-8"},
+	} {
+		_, err := compiler.Source("prog.go", []byte("package main\n"+c.source))
+		if err == nil || !strings.HasPrefix(err.Error(), "prog.go:") || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s\ngot  %v\nwant %s", c.source, err, c.want)
+		}
+	}
+	for source, want := range map[string]string{
+		"":                     "prog.go:1:1: expected 'package'",
+		"package lib":          "prog.go:1:9: package lib is not a program",
+		"\xff\xfep\x00a\x00":   "prog.go:1:1: the text is UTF-16",
+		"\x00p\x00a\x00c\x00k": "prog.go:1:1: the text is UTF-16",
+	} {
+		if _, err := compiler.Source("prog.go", []byte(source)); err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", source, err, want)
+		}
+	}
+}
+
+func TestSourceAsEditorsSaveIt(t *testing.T) {
+	source := "\uFEFFpackage main\r\n\r\ntype 木 struct{ größe int }\r\n\r\n//go:wasmexport größe\r\nfunc größe() {}\r\n" +
+		"func main() {\r\n\tprint(`a\r\nb`, (&木{3}).größe)\r\n}\r\n"
+	if got := run(compile(t, source), host.Config{}, ""); got.stderr != "a\nb3" || got.status != 0 {
+		t.Fatalf("%+v", got)
+	}
+}
+
+func TestPanicsAreReportedAsInGoWithStatus2(t *testing.T) {
+	const prelude = `package main
+import "errors"
+type Code int
+type Name string
+type Loud struct{}
+func (Loud) String() string { return "LOUD" }
+var _ = errors.New
+var p *Code
+var list []int
+var e any = 1
+func main() { defer print("deferred\n")
+`
+	for body, want := range map[string]string{
+		"*p = 1":                     "runtime error: invalid memory address or nil pointer dereference",
+		"list[3] = 1":                "runtime error: index out of range [3] with length 0",
+		"_ = e.(string)":             "interface conversion: interface {} is int, not string",
+		`panic("two\nlines")`:        "two\n\tlines",
+		`panic(errors.New("wrong"))`: "wrong",
+		"panic(Loud{})":              "LOUD",
+		"panic(Code(-3))":            "main.Code(-3)",
+		`panic(Name("n"))`:           `main.Name("n")`,
+		"panic(2.5)":                 "2.5",
+		"defer panic(2); panic(1)":   "1\n\tpanic: 2",
+		"defer func() { recover(); panic(2) }(); panic(1)": "1 [recovered]\n\tpanic: 2",
+		"defer func() { panic(recover()) }(); panic(e)":    "1 [recovered, repanicked]",
+	} {
+		got := run(compile(t, prelude+body+"\n}"), host.Config{}, "")
+		if got.status != 2 || !strings.HasPrefix(got.stderr, "deferred\npanic: "+want+"\n\nmain.main") || !strings.HasSuffix(got.stderr, "\tprog.go:12\n") {
+			t.Errorf("%s: status %d\n%s", body, got.status, got.stderr)
+		}
+	}
+}
