@@ -79,7 +79,7 @@ func (s *structure) followedBy(followers []*Block, next *Block, first func(next 
 	for _, b := range slices.Backward(followers) {
 		s.open(wasm.Block, b)
 	}
-	sequence := append(followers[:len(followers):len(followers)], next)
+	sequence := slices.Concat(followers, []*Block{next})
 	first(sequence[0])
 	for i, b := range followers {
 		s.close()

@@ -99,14 +99,13 @@ func delayReads(list []ssa.Instruction, edges []token.Pos) []ssa.Instruction {
 }
 
 func canWait(instr ssa.Instruction) bool {
-	switch instr.(type) {
+	switch v := instr.(type) {
 	case *ssa.UnOp, *ssa.Lookup, *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Index, *ssa.BinOp:
 		// One with no position may belong to an earlier statement.
 		return instr.Pos().IsValid()
 	case *ssa.Field, *ssa.ChangeType, *ssa.MakeInterface, *ssa.ChangeInterface:
 		return true
 	case *ssa.Convert:
-		v := instr.(*ssa.Convert)
 		return isNumber(v.Type()) && isNumber(v.X.Type())
 	}
 	return false
