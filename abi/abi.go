@@ -34,6 +34,16 @@ const (
 	Collect   = "collect"
 	Safepoint = "safepoint"
 	Hash      = "hash"
+
+	Pin             = "pin"
+	Unpin           = "unpin"
+	Unprotect       = "unprotect"
+	Weak            = "weak"
+	WeakKey         = "weak_key"
+	WeakValue       = "weak_value"
+	Finalizer       = "finalizer"
+	CancelFinalizer = "cancel_finalizer"
+	NextFinalizer   = "next_finalizer"
 )
 
 // Layout identifiers.
@@ -43,8 +53,25 @@ const (
 	// LayoutRefs is the layout of objects in which every word is a reference.
 	LayoutRefs = 1
 	// FirstLayout is what the first call of the layout import returns. Each
-	// later call returns the next number.
+	// later call takes the next number, and returns it unless the layout is
+	// unprotected.
 	FirstLayout = 2
+)
+
+// LayoutUnprotected is a flag of the layout import. The references in its
+// objects are written with plain stores.
+const LayoutUnprotected = 1
+
+// Kinds of finalizer.
+const (
+	// FinalizeUnordered is ready as soon as its object is unreachable, and
+	// brings the object back.
+	FinalizeUnordered = 0
+	// FinalizeOrdered also holds back the finalizers of all that its object
+	// reaches. It is never ready if the object reaches itself.
+	FinalizeOrdered = 1
+	// FinalizeCleanup is ready once its object has been freed.
+	FinalizeCleanup = 2
 )
 
 // Arguments of the collect import.
@@ -82,5 +109,14 @@ func Imports() []Import {
 		{Name: Collect, Params: []string{"kind"}, MayCollect: true},
 		{Name: Safepoint, MayCollect: true},
 		{Name: Hash, Params: []string{"obj"}, Result: "hash"},
+		{Name: Pin, Params: []string{"obj"}},
+		{Name: Unpin, Params: []string{"obj"}},
+		{Name: Unprotect, Params: []string{"obj"}},
+		{Name: Weak, Params: []string{"key", "value"}, Result: "ref", MayCollect: true},
+		{Name: WeakKey, Params: []string{"weak"}, Result: "ref"},
+		{Name: WeakValue, Params: []string{"weak"}, Result: "ref"},
+		{Name: Finalizer, Params: []string{"obj", "data", "kind"}, Result: "id"},
+		{Name: CancelFinalizer, Params: []string{"id"}},
+		{Name: NextFinalizer, Params: []string{"out"}, Result: "id"},
 	}
 }

@@ -17,7 +17,8 @@ func TestHeaderDeclaresEveryImport(t *testing.T) {
 	source := "#include <wasmgc.h>\n"
 	for name, value := range map[string]int{
 		"ABI_VERSION": abi.Version, "LAYOUT_BYTES": abi.LayoutBytes, "LAYOUT_REFS": abi.LayoutRefs,
-		"COLLECT_FULL": abi.CollectFull, "COLLECT_MINOR": abi.CollectMinor,
+		"COLLECT_FULL": abi.CollectFull, "COLLECT_MINOR": abi.CollectMinor, "LAYOUT_UNPROTECTED": abi.LayoutUnprotected,
+		"FINALIZE_UNORDERED": abi.FinalizeUnordered, "FINALIZE_ORDERED": abi.FinalizeOrdered, "FINALIZE_CLEANUP": abi.FinalizeCleanup,
 	} {
 		source += fmt.Sprintf("_Static_assert(WASMGC_%s == %d, \"\");\n", name, value)
 	}

@@ -29,18 +29,19 @@ func (h *Heap) linger() {
 		return
 	}
 	// With no buffer, the very next allocation comes to the host.
-	h.mutator.retireBuffer()
+	h.retireBuffer(&h.mutator.allocator)
 	if l.batches++; l.batches < minLinger+g.progress.Load()/(logEntries*minObject) || l.abandoned == markPairs-2 {
 		return
 	}
 	var idle bool
-	g.work(func(k *marker) {
+	g.work(func(k *Marker) {
 		for g.applyPosted() {
 		}
 		idle = k.done() && k.err() == nil
 	})
 	if idle {
-		h.mutator.retire()
+		h.retire(&h.mutator.allocator)
+		h.mutator.kept = h.mutator.kept[:0]
 		h.phase = phaseSweeping
 		h.space.startSweep(true)
 		*l = lingering{abandoned: l.abandoned + 1}

@@ -6,16 +6,8 @@ import (
 )
 
 // Small objects are bumped out of a buffer, which is a zeroed hole. Large ones
-// get pages of their own. Whenever the mutator needs more of either, it first
-// does its share of the collector's work.
-//
-// A buffer is retired at both pauses of a cycle, so that each line is wholly
-// older than the cycle or wholly newer.
-
-// A buffer has objects in [start, cursor) and zeroes in [cursor, limit).
-type buffer struct{ start, cursor, limit Addr }
-
-func (b buffer) contains(r Ref) bool { return Addr(r)-b.start < b.cursor-b.start }
+// get pages of their own, and are mature from the start. Whenever the mutator
+// needs more of either, it first does its share of the collector's work.
 
 // Alloc returns size zeroed bytes with the given layout. It may collect.
 func (m *Mutator) Alloc(ctx context.Context, layout LayoutID, size uint32) (Ref, error) {
@@ -23,24 +15,32 @@ func (m *Mutator) Alloc(ctx context.Context, layout LayoutID, size uint32) (Ref,
 	if err := h.begin(); err != nil {
 		return 0, err
 	}
-	if uint64(layout) >= uint64(len(h.layouts.byID)) {
+	if layout&^unprotectedID >= h.layouts.count() {
 		return 0, invalidf("alloc: unknown layout %d; use 0, 1 or a result of the layout import", layout)
 	}
+	r, err := m.alloc(ctx, layoutIndex(layout+1), size)
+	if err == nil && layout&unprotectedID != 0 {
+		err = h.addUnprotected(r)
+	}
+	return r, err
+}
+
+func (m *Mutator) alloc(ctx context.Context, layout layoutIndex, size uint32) (Ref, error) {
 	bytes := objectBytes(size)
 	if bytes > maxSmall {
 		return m.allocLarge(ctx, layout, size)
 	}
-	if bytes > uint64(m.buffer.limit-m.buffer.cursor) {
+	if uint32(bytes) > m.room() {
 		if err := m.refill(ctx, uint32(bytes)); err != nil {
 			return 0, err
 		}
 	}
-	addr := m.buffer.cursor
-	m.buffer.cursor += Addr(bytes)
-	return h.mem.newObject(addr, layout, size), nil
+	addr := m.cursor
+	m.cursor += Addr(bytes)
+	return m.heap.mem.newObject(addr, layout, size), nil
 }
 
-func (m *Mutator) allocLarge(ctx context.Context, layout LayoutID, size uint32) (Ref, error) {
+func (m *Mutator) allocLarge(ctx context.Context, layout layoutIndex, size uint32) (Ref, error) {
 	h := m.heap
 	bytes := objectBytes(size)
 	if bytes > h.space.limit() {
@@ -56,26 +56,34 @@ func (m *Mutator) allocLarge(ctx context.Context, layout LayoutID, size uint32) 
 	}
 	clear(h.mem[pages.start:][:min(uint64(pages.dirtyBytes), bytes)])
 	r := h.mem.newObject(pages.start, layout, size)
-	h.allocated(pages.start, uint32(bytes), pages.bytes)
+	h.meter.AllocatedBytes += bytes
+	if h.pacer.spend(uint64(pages.bytes), false); h.verifier != nil {
+		h.verifier.record(pages.start, pages.start+Addr(bytes))
+	}
 	return r, nil
 }
 
 // refill replaces the buffer with one that has room for bytes.
 func (m *Mutator) refill(ctx context.Context, bytes uint32) error {
-	m.retireBuffer()
+	h := m.heap
+	h.retireBuffer(&m.allocator)
 	var zero bool
 	err := m.obtain(ctx, uint64(bytes), func() (ok bool) {
-		zero, ok = m.takeHole(bytes)
+		most := h.pacer.bufferLimit()
+		if h.config.Stress {
+			most = min(most, h.stressBufferLimit())
+		}
+		zero, ok = h.takeHole(&m.allocator, bytes, most)
 		return ok
 	})
 	if err == nil && !zero {
-		clear(m.heap.mem[m.buffer.start:m.buffer.limit])
+		clear(h.mem[m.start:m.limit])
 	}
 	return err
 }
 
-// obtain calls take until it succeeds, freeing more each time: first what the
-// cycle in progress can free, and then all that is garbage.
+// obtain calls take until it succeeds, freeing more each time: first the young
+// garbage, then what the cycle in progress can free, and then all that is garbage.
 func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) error {
 	h := m.heap
 	defer h.publish()
@@ -87,6 +95,8 @@ func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) er
 		switch {
 		case h.phase == phaseSweeping:
 			h.sweep(sweepRatio)
+		case len(h.young.blocks) > 0:
+			err = h.collectYoung(true)
 		case h.phase == phaseMarking:
 			err = h.finishMarking(ctx)
 		case !collected || h.verifier.liftQuarantine():
@@ -99,64 +109,6 @@ func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) er
 	return err
 }
 
-// takeHole makes a hole the buffer, and reports whether it is already zero.
-func (m *Mutator) takeHole(bytes uint32) (zero, ok bool) {
-	h := m.heap
-	lines := alignUp(bytes, lineSize) / lineSize
-	var start, end Addr
-	if m.block != nil {
-		start, end, ok = m.block.hole(lines)
-	}
-	if !ok {
-		m.retire()
-		m.block = h.space.takeRecyclable(lines)
-		if m.recycled = m.block != nil; !m.recycled {
-			m.block, zero = h.space.takeFreeBlock()
-		}
-		if m.block == nil {
-			return false, false
-		}
-		start, end, _ = m.block.hole(lines)
-	}
-	size := min(uint32(end-start), h.pacer.bufferLimit())
-	if h.config.Stress {
-		size = min(size, h.stressBufferLimit())
-	}
-	m.buffer = buffer{start, start, start + Addr(max(size, bytes))}
-	return zero, true
-}
-
-// retireBuffer records the lines that the buffer has filled. The rest of it
-// is a hole again.
-func (m *Mutator) retireBuffer() {
-	if bytes := uint32(m.buffer.cursor - m.buffer.start); bytes > 0 {
-		m.heap.space.given(m.block).add(m.buffer.start, bytes)
-		m.heap.allocated(m.buffer.start, bytes, alignUp(bytes, lineSize))
-		if m.recycled {
-			m.heap.pacer.spentInHoles += uint64(bytes)
-		}
-	}
-	m.buffer = buffer{}
-}
-
-// retire gives up the buffer and its block.
-func (m *Mutator) retire() {
-	m.retireBuffer()
-	if m.block != nil {
-		m.heap.space.recycle(m.block)
-		m.block = nil
-	}
-}
-
-// allocated accounts for objects that fill bytes at start and take up space.
-func (h *Heap) allocated(start Addr, bytes, space uint32) {
-	h.meter.allocated += uint64(bytes)
-	h.pacer.spent += uint64(space)
-	if h.verifier != nil {
-		h.verifier.record(start, start+Addr(bytes))
-	}
-}
-
 func (h *Heap) outOfMemory(bytes uint64) error {
 	s := &h.space
 	cause, advice := fmt.Sprintf("the heap limit is %v", byteCount(s.maxBytes)), "raise the limit"
@@ -165,7 +117,7 @@ func (h *Heap) outOfMemory(bytes uint64) error {
 			byteCount(len(h.memory.Bytes())), byteCount(h.memory.Max()))
 		advice = "raise the maximum if it is below 4 GiB"
 	}
-	switch live := h.meter.live; {
+	switch live := h.meter.LiveBytes; {
 	case h.config.Mark == MarkNever:
 		advice += ", or turn the collector on"
 	case bytes <= s.limit() && live+bytes < s.limit()/2:

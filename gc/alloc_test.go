@@ -59,15 +59,15 @@ func TestAssistsAreBoundedAndKeepUpWithTheLimit(t *testing.T) {
 	r := newRig(t, 64<<20, Config{MaxHeap: 12 << 20})
 	r.list(8 << 20 / minObject)
 	for range 32 << 20 / 64 {
-		before, cycles := r.marking.progress.Load(), r.meter.cycles
+		before, cycles := r.marking.progress.Load(), r.meter.MajorCollections
 		r.alloc(abi.LayoutBytes, 56)
 		work := r.marking.progress.Load()
-		if work > before+maxAssist+finishBudget+stepBudget || r.meter.cycles > cycles+1 {
+		if work > before+maxAssist+finishBudget+stepBudget || r.meter.MajorCollections > cycles+1 {
 			t.Fatalf("one allocation did %d bytes of marking; the pacer is %+v", work-before, r.pacer)
 		}
 	}
-	if r.meter.cycles < 8 {
-		t.Fatalf("only %d cycles", r.meter.cycles)
+	if r.meter.MajorCollections < 8 {
+		t.Fatalf("only %d cycles", r.meter.MajorCollections)
 	}
 }
 
@@ -106,7 +106,7 @@ func TestImpossibleSizeFailsWithoutCollecting(t *testing.T) {
 		_, err := r.m.Alloc(ctx, abi.LayoutBytes, size)
 		wantError(t, err, ErrOutOfMemory, "no room")
 	}
-	if r.meter.cycles != 0 {
+	if r.meter.MajorCollections != 0 {
 		t.Fatal("it collected")
 	}
 }
@@ -175,29 +175,37 @@ func TestInvalidArgumentsAreRefused(t *testing.T) {
 	second := func(_ any, err error) error { return err }
 	r.mem[scratch] = 1
 	for text, err := range map[string]error{
-		"unknown layout 3":         second(r.m.Alloc(ctx, 3, 8)),
-		"unknown layout 65536":     second(r.m.Alloc(ctx, 1<<16, 8)),
-		"store: 0x0 + 2":           r.m.Store(0, 2, 0),
-		"+ 0 is not an aligned":    r.m.Store(Ref(end), 0, 0),
-		"root: 0x6":                r.m.Root(6),
-		"word inside the memory":   r.m.Root(Slot(end)),
-		"inside the heap":          r.m.Root(Slot(object)),
-		"leave: 0x0":               r.m.Leave(0),
-		"not a frame":              r.m.Leave(frame + 12),
-		"has not been left":        r.m.Leave(frame + 1),
-		"unknown kind 2":           r.m.Collect(ctx, 2),
-		"size is 0":                second(r.m.Layout(0, 0, 0, 0, 0)),
-		"unknown flags 0x4":        second(r.m.Layout(4, 0, 4, 0, 0)),
-		"bitmap at":                second(r.m.Layout(math.MaxUint32, 0, 0, 0, 0)),
-		"the limit is 1024":        second(r.m.Layout(4, 0, 0, 0, 1025)),
-		"the name at":              second(r.m.Layout(4, 0, 0, Addr(end), 1)),
-		"multiple of 4":            second(r.m.Layout(6, scratch, 0, 0, 0)),
-		"the source":               r.m.Copy(object, 0, Ref(end), math.MaxUint32, 4),
-		"the destination, 4 bytes": r.m.Copy(8, end, object, 0, 4),
-		`do not fit "pair"`:        r.m.Copy(object, 4, object, 0, 8),
-		"only part of a reference": r.m.Copy(object, 0, object, 0, 6),
-		"no object starts":         r.m.Copy(object+4, 0, object, 0, 4),
-		"0x0 is not an object":     r.m.Copy(0, uint32(object), object, 0, 4),
+		"unknown layout 3":          second(r.m.Alloc(ctx, 3, 8)),
+		"unknown layout 65536":      second(r.m.Alloc(ctx, 1<<16, 8)),
+		"store: 0x0 + 2":            r.m.Store(0, 2, 0),
+		"+ 0 is not an aligned":     r.m.Store(Ref(end), 0, 0),
+		"root: 0x6":                 r.m.Root(6),
+		"word inside the memory":    r.m.Root(Slot(end)),
+		"inside the heap":           r.m.Root(Slot(object)),
+		"leave: 0x0":                r.m.Leave(0),
+		"not a frame":               r.m.Leave(frame + 12),
+		"has not been left":         r.m.Leave(frame + 1),
+		"pin: no object":            r.m.Pin(object + 4),
+		"is not pinned":             r.m.Unpin(object),
+		"unprotect: no object":      r.m.Unprotect(0),
+		"hash: no object":           second(r.m.Hash(object + 4)),
+		"not a result of weak":      second(r.m.WeakKey(object)),
+		"finalizer: unknown kind 3": second(r.m.Finalizer(object, 0, 3)),
+		"1 is not a finalizer":      r.m.CancelFinalizer(1),
+		"two aligned words":         second(r.m.NextFinalizer(Slot(object))),
+		"unknown kind 2":            r.m.Collect(ctx, 2),
+		"size is 0":                 second(r.m.Layout(0, 0, 0, 0, 0)),
+		"unknown flags 0x4":         second(r.m.Layout(4, 0, 4, 0, 0)),
+		"bitmap at":                 second(r.m.Layout(math.MaxUint32, 0, 0, 0, 0)),
+		"the limit is 1024":         second(r.m.Layout(4, 0, 0, 0, 1025)),
+		"the name at":               second(r.m.Layout(4, 0, 0, Addr(end), 1)),
+		"multiple of 4":             second(r.m.Layout(6, scratch, 0, 0, 0)),
+		"the source":                r.m.Copy(object, 0, Ref(end), math.MaxUint32, 4),
+		"the destination, 4 bytes":  r.m.Copy(8, end, object, 0, 4),
+		`do not fit "pair"`:         r.m.Copy(object, 4, object, 0, 8),
+		"only part of a reference":  r.m.Copy(object, 0, object, 0, 6),
+		"no object starts":          r.m.Copy(object+4, 0, object, 0, 4),
+		"0x0 is not an object":      r.m.Copy(0, uint32(object), object, 0, 4),
 	} {
 		wantError(t, err, ErrInvalidArgument, text)
 	}
@@ -217,7 +225,7 @@ func TestTablesHaveLimits(t *testing.T) {
 		}
 	}
 	_, err := r.m.Layout(4, 0, 0, 0, 0)
-	wantError(t, err, ErrInvalidArgument, "65536 layouts")
+	wantError(t, err, ErrInvalidArgument, "65535 layouts")
 }
 
 func TestShadowStackHoldsExactlyItsSize(t *testing.T) {
@@ -252,14 +260,14 @@ func TestFragmentedHeapIsStillPaced(t *testing.T) {
 	for _, limit := range []uint64{0, 16 << 20} {
 		r := newRig(t, 64<<20, Config{MaxHeap: limit})
 		scatter(r, 14<<20)
-		released := r.meter.released
+		released := r.meter.ReleasedBytes
 		for range 3000 {
 			before := r.marking.progress.Load()
 			if r.alloc(abi.LayoutBytes, 16_000); r.marking.progress.Load() > before+maxAssist+finishBudget+stepBudget {
 				t.Fatalf("limit %d: one allocation marked %d bytes", limit, r.marking.progress.Load()-before)
 			}
 		}
-		if again := r.meter.released - released; again > 4<<20 {
+		if again := r.meter.ReleasedBytes - released; again > 4<<20 {
 			t.Fatalf("limit %d: released %d bytes that were about to be used", limit, again)
 		}
 	}

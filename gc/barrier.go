@@ -5,51 +5,31 @@ package gc
 //
 //	old = *slot
 //	*slot = new
-//	if marking and (old != 0 or new is neither 0 nor in the allocation buffer):
+//	if new may be young and object may not be,
+//	or marking and (old != 0 or new is neither 0 nor in the allocation buffer):
 //	    append (object, slot, old, new) to the log
 //
-// The policy runs later, on whole batches, in a turn of the marker. So it sees
+// When the log is read, the mutator adds to the remembered set. The policy for
+// marking runs later, on whole batches, in a turn of the marker. So it sees
 // colours that cannot change under it, and the mutator never waits on a cache
 // miss or a fence: handing the batch over orders every store in it before the
 // policy looks at any of them.
 //
-// The filter is sound for any policy, since a store that it drops neither
-// removes a reference nor adds one to a white object.
+// The filter is sound for any policy, since a store that it drops during marking
+// neither removes a reference nor adds one to a white object.
+//
+// A batch may outlast a minor collection, which leaves its young addresses
+// stale. That is harmless: they are all newer than the cycle, and so black.
 
 // logEntries is the length of a batch.
 const logEntries = 1024
 
-// A write is one logged store. The in-line log has the same four words.
-type write struct {
-	object   Ref
-	slot     Slot
-	old, new Ref
+// Write is one store that the guest made during marking.
+type Write struct {
+	Object   Ref
+	Slot     Slot
+	Old, New Ref
 }
-
-// Barrier is a policy for the stores that a guest makes while the marker runs.
-type Barrier interface {
-	apply(k *marker, batch []write)
-}
-
-// Dijkstra returns the barrier that shades each reference stored, so that no
-// black object points at a white one.
-func Dijkstra() Barrier { return dijkstra{} }
-
-type dijkstra struct{}
-
-func (dijkstra) apply(k *marker, batch []write) {
-	for _, w := range batch {
-		k.shade(w.new)
-	}
-}
-
-// NoBarrier returns the barrier that does nothing. It is unsound on purpose:
-// it loses live objects, which [Config.Verify] shows.
-func NoBarrier() Barrier { return noBarrier{} }
-
-type noBarrier struct{}
-
-func (noBarrier) apply(*marker, []write) {}
 
 // Store writes value at object+offset, with the barrier. It never collects.
 func (m *Mutator) Store(object Ref, offset uint32, value Ref) error {
@@ -70,32 +50,65 @@ func (m *Mutator) store(object Ref, slot Slot, value Ref) {
 	h := m.heap
 	old := h.mem.load(slot)
 	h.mem.store(slot, value)
-	if h.phase == phaseMarking && (old != 0 || value != 0 && !m.buffer.contains(value)) {
-		m.log(write{object, slot, old, value})
-	}
+	m.record(Write{object, slot, old, value})
 }
 
-func (m *Mutator) log(w write) {
-	if m.heap.phase != phaseMarking {
-		return // an earlier entry of the same log made the heap abandon its cycle
+// record takes in one store, made in line or not.
+func (m *Mutator) record(w Write) {
+	h := m.heap
+	if h.young.enabled {
+		h.remember(w.Slot, w.Old, w.New)
 	}
+	if h.phase != phaseMarking || w.Old == 0 && (w.New == 0 || m.contains(Addr(w.New))) {
+		return
+	}
+	h.meter.BarrierWrites++
 	if m.batch = append(m.batch, w); len(m.batch) >= logEntries {
-		m.batch = m.heap.submit(m.batch)
+		m.batch = h.submit(m.batch)
 	}
 }
 
 // submit hands a full batch to the marker and returns an empty one.
-func (h *Heap) submit(batch []write) []write {
+func (h *Heap) submit(batch []Write) []Write {
 	if empty, ok := h.marking.post(batch); ok {
 		return empty
 	}
 	// The marker's goroutine has ended or is behind, so the mutator pays.
 	h.meter.startPause()
-	h.marking.work(func(k *marker) {
-		h.marking.barrier.apply(k, batch)
+	h.marking.work(func(k *Marker) {
+		k.apply(batch)
 		k.step(stepBudget)
 	})
 	h.marking.resume()
 	h.linger()
 	return batch[:0]
+}
+
+// keep makes r survive the cycle in progress, whatever the barrier. It is for
+// references that the host hands out or takes in, which no store announces.
+func (m *Mutator) keep(r Ref) {
+	h := m.heap
+	if h.phase != phaseMarking || !h.space.pages.blocks.predates(r) {
+		return
+	}
+	if m.kept = append(m.kept, r); len(m.kept) >= logEntries {
+		h.meter.startPause()
+		h.marking.work(m.shadeKept)
+		h.marking.resume()
+	}
+}
+
+func (m *Mutator) shadeKept(k *Marker) {
+	for _, r := range m.kept {
+		k.Shade(r)
+	}
+	m.kept = m.kept[:0]
+}
+
+func (k *Marker) apply(batch []Write) {
+	before := k.pending()
+	for _, w := range batch {
+		k.barrier.Apply(k, w)
+	}
+	k.hits += uint64(k.pending() - before)
 }

@@ -63,7 +63,11 @@ type block struct {
 	// pages. The first line of such an object stands for all of it.
 	large [pagesPerBlock]uint32
 	base  Addr
-	small bool
+	// young is nil unless the block has young lines.
+	young *youngLines
+	// If the block is in space.recyclable, this is where.
+	filedUnder, filedAt uint32
+	small               bool
 	// sweptIn is the number of the last sweep that the block has been through.
 	sweptIn uint32
 }
@@ -90,14 +94,20 @@ func (b *block) fits(r Ref, bytes uint64) bool {
 }
 
 // holds reports whether addr is in a line that has been given out.
-func (b *block) holds(addr Addr) bool { return b.used.has(addr) || b.fresh.has(addr) }
+func (b *block) holds(addr Addr) bool {
+	return b.used.has(addr) || b.fresh.has(addr) || b.young != nil && b.young.lines.has(addr)
+}
 
 func (b *block) freeLines() (free lineSet) {
 	for i := range free {
-		free[i] = ^(b.used[i] | b.fresh[i])
+		if free[i] = ^(b.used[i] | b.fresh[i]); b.young != nil {
+			free[i] &^= b.young.lines[i] | b.young.staying[i]
+		}
 	}
 	return free
 }
+
+func (b *block) isEmpty() bool { return b.used == lineSet{} && b.fresh == lineSet{} && b.young == nil }
 
 // hole returns the first hole of at least the given number of lines.
 func (b *block) hole(lines uint32) (start, end Addr, ok bool) {

@@ -1,6 +1,9 @@
 package gc
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // Copy moves size bytes from src+srcOffset to dst+dstOffset, as memmove does,
 // with the barrier on each reference written. dst is an object or an address
@@ -18,12 +21,13 @@ func (m *Mutator) Copy(dst Ref, dstOffset uint32, src Ref, srcOffset, size uint3
 		return err
 	}
 	to, from := Addr(dst)+Addr(dstOffset), Addr(src)+Addr(srcOffset)
-	if h.phase == phaseMarking && l.hasRefs() {
+	if l.hasRefs() && h.phase == phaseMarking {
 		m.copyWords(dst, l, to, from, size)
-		h.endPause()
 	} else {
 		copy(h.mem[to:][:size], h.mem[from:][:size])
+		h.rememberRange(dst, l, to, size)
 	}
+	h.endPause()
 	return nil
 }
 
@@ -31,8 +35,7 @@ func (m *Mutator) Copy(dst Ref, dstOffset uint32, src Ref, srcOffset, size uint3
 func (m *Mutator) checkCopyTarget(dst Ref, offset, size uint32) (*layout, error) {
 	h := m.heap
 	end := uint64(offset) + uint64(size)
-	b := h.space.pages.blocks.at(Addr(dst))
-	if b == nil {
+	if h.space.pages.blocks.at(Addr(dst)) == nil {
 		if !h.mem.contains(Addr(dst), end) {
 			return nil, invalidf("copy: the destination, %d bytes at %#x + %d, is outside the memory", size, dst, offset)
 		}
@@ -41,13 +44,13 @@ func (m *Mutator) checkCopyTarget(dst Ref, offset, size uint32) (*layout, error)
 		}
 		return &noRefs, nil
 	}
-	hdr, ok := readHeader(h.mem, h.layouts.byID, b, dst)
+	hdr, err := h.checkObject("copy", dst)
 	splitsRef := func(at uint32) bool {
 		return at%wordSize != 0 && at/wordSize < hdr.size/wordSize && hdr.layout.isRef(at/wordSize)
 	}
 	switch {
-	case !ok || !b.holds(Addr(dst)) && !m.buffer.contains(dst):
-		return nil, invalidf("copy: no object starts at the destination %#x; pass the object and an offset in it", dst)
+	case err != nil:
+		return nil, err
 	case end > uint64(hdr.size):
 		return nil, invalidf("copy: %d bytes at offset %d do not fit %q at %#x, which has %d bytes", size, offset, hdr.layout.name, dst, hdr.size)
 	case splitsRef(offset), splitsRef(uint32(end)):
@@ -57,6 +60,20 @@ func (m *Mutator) checkCopyTarget(dst Ref, offset, size uint32) (*layout, error)
 }
 
 var noRefs layout
+
+// rememberRange is the barrier for a copy that only a young generation cares about.
+func (h *Heap) rememberRange(dst Ref, l *layout, to Addr, size uint32) {
+	if !l.hasRefs() || len(h.young.blocks) == 0 || h.isYoung(to) {
+		return
+	}
+	offset := uint32(to - Addr(dst))
+	for word, end := offset/wordSize, (offset+size)/wordSize; word < end; word += 64 {
+		for refs := l.refs(word, end-word); refs != 0; refs &= refs - 1 {
+			slot := dst.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)
+			h.remember(slot, 0, h.mem.load(slot))
+		}
+	}
+}
 
 // copyWords copies a word at a time, because the marker may be reading dst and
 // memmove is free to write a reference in pieces.

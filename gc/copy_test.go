@@ -16,7 +16,7 @@ func TestCopyDuringMarkingMovesBytesAsMemmoveDoes(t *testing.T) {
 		for i := range Ref(size) {
 			r.mem[object+i] = byte(2*i + 1)
 		}
-		r.startMarking()
+		r.start()
 		want := bytes.Clone(r.mem[object:][:size])
 		for range 20 {
 			to, from := rapid.Uint32Range(0, size).Draw(t, "to"), rapid.Uint32Range(0, size).Draw(t, "from")

@@ -39,7 +39,7 @@ func TestWipingMarksCannotKeepTheMarkerGoing(t *testing.T) {
 	b := r.refs(1)
 	r.set(a, 0, b)
 	r.set(b, 0, a)
-	r.startMarking()
+	r.start()
 	for steps := 0; !r.marking.drained.Load(); steps++ {
 		if steps > blockSize/minObject {
 			t.Fatal("the marker is going round in circles")
@@ -56,7 +56,7 @@ func TestForgedCursorsAreCorruption(t *testing.T) {
 		"left its buffer":   func(f *FastPath) { f.Alloc -= 8 },
 		"shadow stack":      func(f *FastPath) { f.Stack = f.StackLimit },
 		"not a word":        func(f *FastPath) { f.Stack++ },
-		"log cursor":        func(f *FastPath) { f.Log += LogEntrySize },
+		"log cursor":        func(f *FastPath) { f.Log = f.LogLimit + LogEntrySize },
 	} {
 		r := newRig(t, 4<<20, Config{})
 		r.refs(1)
@@ -68,16 +68,18 @@ func TestForgedCursorsAreCorruption(t *testing.T) {
 
 func TestScribblingEndsInAnErrorAtWorst(t *testing.T) {
 	detected := 0
-	for seed := range uint64(300) {
-		if err := scribble(newRig(t, 2<<20, Config{Verify: seed%2 == 0, Stress: seed%3 == 0}), seed); err != nil {
+	for seed := range uint64(600) {
+		if err := scribble(newRig(t, 2<<20, Config{
+			Verify: seed%2 == 0, Stress: seed%5 == 0, Young: Young(1 + seed%3), Barrier: []Barrier{Dijkstra(), Steele(), SATB(), Naive()}[seed/6%4],
+		}), seed); err != nil {
 			if _, lost := errors.AsType[*LostObjectError](err); !lost && !errors.Is(err, ErrCorrupt) {
 				t.Fatalf("seed %d: %v", seed, err)
 			}
 			detected++
 		}
 	}
-	if detected < 100 {
-		t.Fatalf("only %d of 300 runs did damage that was noticed", detected)
+	if detected < 200 {
+		t.Fatalf("only %d of 600 runs did damage that was noticed", detected)
 	}
 }
 
@@ -93,7 +95,7 @@ func scribble(r *rig, seed uint64) error {
 	}
 	for range 500 {
 		var err error
-		switch random.IntN(8) {
+		switch random.IntN(10) {
 		case 0, 1, 2:
 			var object Ref
 			if object, err = r.m.Alloc(ctx, LayoutID(random.IntN(2)), 1<<random.IntN(15)); err == nil {
@@ -110,11 +112,22 @@ func scribble(r *rig, seed uint64) error {
 			err = r.m.Copy(near(), uint32(random.IntN(9)), word(), 0, uint32(random.IntN(40)))
 		case 6:
 			if r.phase == phaseIdle {
-				r.startMarking()
+				err = r.startMarking()
 			}
 			r.step(100)
 		case 7:
-			err = r.m.Safepoint(ctx)
+			err = errors.Join(r.m.Safepoint(ctx), r.m.Collect(ctx, abi.CollectMinor))
+		case 8:
+			_, err = []func(Ref) (Ref, error){
+				func(x Ref) (Ref, error) { return r.m.Weak(ctx, x, word()) }, r.m.WeakKey,
+				func(x Ref) (Ref, error) {
+					id, err := r.m.Finalizer(x, word(), uint32(random.IntN(3)))
+					return Ref(id), err
+				},
+				func(x Ref) (Ref, error) { hash, err := r.m.Hash(x); return Ref(hash), err },
+			}[random.IntN(4)](near())
+		case 9:
+			err = []func(Ref) error{r.m.Pin, r.m.Unpin, r.m.Unprotect}[random.IntN(3)](near())
 		}
 		if err != nil && !errors.Is(err, ErrInvalidArgument) && !errors.Is(err, ErrOutOfMemory) {
 			return err

@@ -9,18 +9,21 @@ import (
 
 // A cycle:
 //
-//	pause   retire the allocation buffer; shade the roots
+//	pause   promote all that is young; shade the roots
 //	        the marker runs beside the guest; stores are logged
 //	pause   apply the logs; shade the roots again; scan a little;
-//	        if anything is still grey, let the guest go and try again later
+//	        if anything is still grey, let the guest go and try again later;
+//	        else clear weak objects, ready finalizers, and promote all that is young
 //	        allocation sweeps
 //
-// Nothing reachable is white when the second pause succeeds. Take any path
-// from a root to an object. Its first object was shaded in that pause. For each
+// Nothing reachable is white when the second pause succeeds. Take any path from
+// a root to an object. Its first object was shaded in that pause. For each
 // further edge, either the slot has not been written since the first pause, so
-// its holder is older than the cycle and the marker read the edge when it
-// scanned the holder; or the slot has been written, and the barrier shaded the
-// value. Objects allocated in the cycle count as black and start with no edges.
+// its holder is older than the cycle and the marker read the edge when it scanned
+// the holder; or the slot has been written, and the barrier shaded the value or
+// had the holder scanned again. Objects allocated in the cycle count as black and
+// start with no edges. (A snapshot barrier argues otherwise: no path that existed
+// at the first pause is lost, and the guest can reach only those objects and new ones.)
 //
 // The retries end, because new objects are never white: each failed attempt
 // has shrunk a set that cannot grow.
@@ -47,17 +50,20 @@ const (
 // [abi.CollectMinor]. Everything that was unreachable before a full collection
 // is free after it. With no young generation, a minor one is a safepoint.
 func (m *Mutator) Collect(ctx context.Context, kind uint32) error {
-	if kind == abi.CollectMinor {
+	if kind == abi.CollectMinor && !m.heap.young.enabled {
 		return m.Safepoint(ctx)
 	}
 	h := m.heap
 	if err := h.begin(); err != nil {
 		return err
 	}
+	defer h.publish()
+	if kind == abi.CollectMinor {
+		return h.collectYoung(false)
+	}
 	if kind != abi.CollectFull {
 		return invalidf("collect: unknown kind %d; use 0 for a full collection or 1 for a minor one", kind)
 	}
-	defer h.publish()
 	if err := h.collect(ctx); err != nil {
 		return err
 	}
@@ -87,6 +93,12 @@ func (h *Heap) pace(ctx context.Context, bytes uint64) error {
 			return err
 		}
 	}
+	if y := &h.young; y.enabled && y.filled >= y.size {
+		// That is enough for one pause, if there will be another call before the next.
+		if err := h.collectYoung(false); err != nil || y.size >= minNursery && bytes <= maxSmall {
+			return err
+		}
+	}
 	if h.phase == phaseMarking {
 		if err := h.assist(bytes); err != nil {
 			return err
@@ -95,15 +107,25 @@ func (h *Heap) pace(ctx context.Context, bytes uint64) error {
 	if h.phase == phaseSweeping {
 		h.sweep(sweepRatio * int(1+bytes/blockSize))
 	}
-	if h.phase == phaseIdle && h.pacer.due(bytes) {
+	if h.phase == phaseIdle && bytes > 0 && h.pacer.due(h.matureBytes(bytes)) {
 		if h.config.Mark == MarkStopTheWorld {
 			return h.markAll(ctx)
 		}
-		h.startMarking()
+		if err := h.startMarking(); err != nil {
+			return err
+		}
 		h.marking.resume()
 	}
 	h.releaseSome()
 	return nil
+}
+
+// matureBytes returns how much an allocation adds to the mature space.
+func (h *Heap) matureBytes(bytes uint64) uint64 {
+	if h.young.enabled && bytes <= maxSmall {
+		return 0
+	}
+	return bytes
 }
 
 // assist keeps marking on schedule, and ends it once the work list is empty.
@@ -111,7 +133,11 @@ func (h *Heap) assist(bytes uint64) error {
 	g := &h.marking
 	h.lingering.batches = 0
 	progress := g.progress.Load()
-	if owed := h.pacer.owed(progress, bytes); owed > 0 && !g.drained.Load() {
+	owed := h.pacer.owed(progress, h.matureBytes(bytes))
+	if h.config.Mark == MarkIncremental && h.young.enabled {
+		owed = max(owed, stepBudget) // or a guest that promotes nothing would never finish
+	}
+	if owed > 0 && !g.drained.Load() {
 		h.meter.startPause()
 		g.advanceTo(progress + owed)
 	}
@@ -125,58 +151,102 @@ func (h *Heap) assist(bytes uint64) error {
 }
 
 // startMarking is the first pause.
-func (h *Heap) startMarking() {
+func (h *Heap) startMarking() error {
 	h.meter.startPause()
-	h.mutator.retire()
+	if err := h.collectYoung(true); err != nil {
+		return err
+	}
 	h.phase, h.space.marking = phaseMarking, true
+	h.mutator.batch = h.mutator.batch[:0]
 	h.pacer.markingStarted()
-	h.marking.work(func(k *marker) {
+	h.finalizers.startScan()
+	h.marking.work(func(k *Marker) {
 		k.begin(h)
 		h.shadeRoots(k)
 	})
+	return nil
 }
 
 // tryFinishMarking is the second pause.
 func (h *Heap) tryFinishMarking() (finished bool, err error) {
 	h.meter.startPause()
-	g, m := &h.marking, h.mutator
-	var work, live uint64
-	g.work(func(k *marker) {
-		for g.applyPosted() {
-		}
-		g.barrier.apply(k, m.batch)
-		m.batch = m.batch[:0]
-		h.shadeRoots(k)
-		k.step(finishBudget)
-		finished, err, work, live = k.done(), k.err(), k.work, k.live
+	var work, live, hits uint64
+	h.marking.work(func(k *Marker) {
+		finished = h.completeMarks(k)
+		err, work, live, hits = k.err(), k.work, k.live, k.hits
 	})
 	if !finished {
 		return false, nil
 	}
-	// The goroutine may take one more turn, but will find nothing to do.
-	m.retire()
-	if h.verifier != nil {
+	// The goroutine may take one more turn, but will find nothing to do. With
+	// nothing young, no remembered slot can be in an object that is about to be freed.
+	if err == nil {
+		if err := h.collectYoung(true); err != nil {
+			return false, err
+		}
+	}
+	if h.retire(&h.mutator.allocator); h.verifier != nil {
 		err = h.verifier.check(err)
 	}
 	if err != nil {
 		return false, h.fail(err)
 	}
-	h.phase = phaseSweeping
+	h.phase, h.lingering = phaseSweeping, lingering{}
 	h.space.startSweep(false)
-	h.lingering = lingering{}
-	h.pacer.markingFinished(work, live)
-	h.meter.cycleFinished(live)
+	h.pacer.markingFinished(work)
+	h.meter.MajorCollections++
+	h.meter.LiveBytes = live
+	h.meter.BarrierHits += hits
 	return true, nil
+}
+
+// completeMarks reports whether it reached the end of marking within its budget.
+func (h *Heap) completeMarks(k *Marker) bool {
+	for h.marking.applyPosted() {
+	}
+	m := h.mutator
+	k.apply(m.batch)
+	m.batch = m.batch[:0]
+	m.shadeKept(k)
+	if !h.finalizers.scanSome(k) {
+		return k.err() != nil
+	}
+	h.shadeRoots(k)
+	h.rescanUnprotected(k)
+	for more := true; more; more = h.finalizers.resurrect(k) {
+		if k.step(finishBudget); !k.done() || k.err() != nil {
+			return k.done()
+		}
+		k.clearWeak() // before anything is resurrected
+	}
+	h.finalizers.cleanUp(k)
+	h.unprotected.dropWhite(k)
+	return true
 }
 
 func (h *Heap) sweep(blocks int) {
 	h.meter.startPause()
-	if s := &h.space; s.sweepSome(blocks) {
-		h.phase = phaseIdle
-		if !s.sweep.keepAll {
-			h.pacer.plan(census{s.sweep.survived, s.sweep.floating, s.size(), s.headroom()})
-		}
+	s := &h.space
+	if !s.sweepSome(blocks) {
+		return
 	}
+	if h.phase = phaseIdle; !s.sweep.keepAll {
+		h.plan()
+		h.meter.FloatingBytes += s.sweep.floating
+		h.meter.FragmentedBytes = s.sweep.kept - min(s.sweep.kept, h.meter.LiveBytes+s.sweep.floating)
+	}
+}
+
+// plan has the pacer plan the next cycle from the last sweep.
+func (h *Heap) plan() {
+	s := &h.space
+	// The nursery needs room for itself and for its copies.
+	var young uint64
+	if h.young.enabled {
+		young = 2 * h.young.size
+	}
+	mature := s.size() - min(s.size(), uint64(len(h.young.blocks))*blockSize)
+	h.pacer.plan(Census{Live: h.meter.LiveBytes, Survived: s.sweep.survived, Floating: s.sweep.floating}, s.sweep.kept, mature+young, s.limit())
 }
 
 // finishMarking makes the guest wait until marking is over.
@@ -195,7 +265,9 @@ func (h *Heap) finishMarking(ctx context.Context) error {
 
 // markAll marks the whole heap in one pause and starts to sweep.
 func (h *Heap) markAll(ctx context.Context) error {
-	h.startMarking()
+	if err := h.startMarking(); err != nil {
+		return err
+	}
 	if err := h.finishMarking(ctx); err != nil {
 		return err
 	}
@@ -225,7 +297,9 @@ func (h *Heap) collect(ctx context.Context) error {
 	if err := h.finishCycle(ctx); err != nil {
 		return err
 	}
-	h.startMarking()
+	if err := h.startMarking(); err != nil {
+		return err
+	}
 	return h.finishCycle(ctx)
 }
 
@@ -237,6 +311,6 @@ func (h *Heap) releaseSome() bool {
 		return false
 	}
 	h.meter.startPause()
-	h.meter.released += uint64(pages.release())
+	h.meter.ReleasedBytes += uint64(pages.release())
 	return true
 }

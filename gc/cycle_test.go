@@ -19,7 +19,7 @@ func hideObject(r *rig) (holder, source, target Ref) {
 	r.root(holder)
 	target = r.alloc(r.layout("target", 1), 3*pageSize)
 	r.set(source, 0, target)
-	r.startMarking()
+	r.start()
 	r.step(1)
 	if !r.black(holder) || r.black(source) {
 		r.t.Fatalf("the marker did not take the last root first")
@@ -87,7 +87,7 @@ func TestMarkerNeverReadsNewObjects(t *testing.T) {
 	r := newRig(t, 4<<20, Config{})
 	old := r.refs(2)
 	r.root(old)
-	r.startMarking()
+	r.start()
 	for i, words := range []uint32{2, 5000} {
 		fresh := r.refs(words)
 		r.set(old, uint32(i), fresh)
@@ -104,7 +104,7 @@ func TestFinalPauseResumesMarkingWhenItWouldOverrun(t *testing.T) {
 	head := r.list(100_000)
 	list := r.mem.load(head)
 	r.mem.store(head, 0)
-	r.startMarking()
+	r.start()
 	r.mem.store(head, list) // the whole list turns up in the second root scan
 
 	finished, err := r.tryFinishMarking()
@@ -112,8 +112,8 @@ func TestFinalPauseResumesMarkingWhenItWouldOverrun(t *testing.T) {
 		t.Fatalf("finished = %v, err = %v after %d bytes of work; want to resume within %d", finished, err, work, finishBudget)
 	}
 	r.must(r.finishCycle(ctx))
-	if want := uint64(100_000 * minObject); r.meter.live != want {
-		t.Fatalf("marked %d bytes, want %d", r.meter.live, want)
+	if want := uint64(100_000 * minObject); r.meter.LiveBytes != want {
+		t.Fatalf("marked %d bytes, want %d", r.meter.LiveBytes, want)
 	}
 }
 
@@ -124,7 +124,7 @@ func TestLargeArrayIsScannedInSlices(t *testing.T) {
 	last := r.refs(1)
 	r.set(array, 1<<20-1, last)
 	r.must(r.finishCycle(ctx)) // the array was large enough to start one
-	r.startMarking()
+	r.start()
 	r.step(1)
 	if work := r.marking.progress.Load(); work > headerSize+sliceWords*wordSize {
 		t.Fatalf("the smallest step read %d bytes", work)
@@ -140,7 +140,7 @@ func TestSweepIsLazy(t *testing.T) {
 	r.collect()
 	before := r.space.size()
 	r.mem.store(head, 0)
-	r.startMarking()
+	r.start()
 	r.must(r.finishMarking(ctx))
 	if r.space.size() != before {
 		t.Fatal("the final pause swept")
@@ -159,10 +159,10 @@ func TestPagesTakenAheadOfTheSweepSurviveIt(t *testing.T) {
 	r.list(1 << 20)
 	r.alloc(abi.LayoutBytes, 1<<20) // leaves free pages above the list
 	r.collect()
-	r.startMarking()
+	r.start()
 	r.must(r.finishMarking(ctx))
 	small, large := r.refs(2), r.refs(3000)
-	r.m.retire()
+	r.retire(&r.m.allocator)
 	if r.phase != phaseSweeping {
 		t.Fatal("the sweep has ended already")
 	}
@@ -176,7 +176,7 @@ func TestGuestAndMarkerBothProgressInOneCycle(t *testing.T) {
 	defer r.Close()
 	r.list(1 << 20)
 	r.collect()
-	r.startMarking()
+	r.start()
 	r.marking.background = false
 	head := r.list(1)
 	r.marking.background = true
@@ -209,14 +209,23 @@ func TestGuestAndMarkerBothProgressInOneCycle(t *testing.T) {
 
 // This is the test that gives the race detector a real marker to watch.
 func TestConcurrentMarkerKeepsShuffledObjects(t *testing.T) {
+	for name, config := range map[string]Config{
+		"none": {}, "copying": {Young: YoungCopying}, "sticky,steele": {Young: YoungSticky, Barrier: Steele()}, "copying,satb": {Young: YoungCopying, Barrier: SATB()},
+	} {
+		config.Verify, config.MaxHeap = true, 4<<20
+		t.Run(name, func(t *testing.T) { shuffleBesideTheMarker(t, config) })
+	}
+}
+
+func shuffleBesideTheMarker(t *testing.T, config Config) {
 	const slots = 20_000
-	r := newConcurrentRig(t, 32<<20, Config{Verify: true, MaxHeap: 4 << 20})
+	r := newConcurrentRig(t, 32<<20, config)
 	defer r.Close()
 	table := r.refs(slots)
 	r.root(table)
 	ids := make([]Ref, slots)
 	random := rand.New(rand.NewPCG(1, 2))
-	for i := uint32(0); r.meter.cycles < 20; i++ {
+	for i := uint32(0); r.meter.MajorCollections < 20; i++ {
 		a, b := random.Uint32N(slots), random.Uint32N(slots-8)
 		switch held := r.get(table, a); {
 		case i%64 == 0:
@@ -248,7 +257,7 @@ func TestCloseStopsTheMarkerInMidCycle(t *testing.T) {
 	r := newConcurrentRig(t, 64<<20, Config{})
 	r.list(1 << 20)
 	r.collect()
-	r.startMarking()
+	r.start()
 	r.marking.resume()
 	r.Close()
 	if r.marking.running.Load() {
@@ -286,7 +295,7 @@ func TestCycleThatCannotEndIsAbandonedWithoutLoss(t *testing.T) {
 	abandoned := 0
 	for ; ; abandoned++ {
 		r.must(r.finishCycle(ctx))
-		r.startMarking()
+		r.start()
 		r.set(holder, 0, 0)
 		for i := 0; i < 4*minLinger*logEntries && r.phase == phaseMarking; i++ {
 			r.set(holder, 1, holder)
@@ -294,7 +303,7 @@ func TestCycleThatCannotEndIsAbandonedWithoutLoss(t *testing.T) {
 		if r.set(holder, 0, old); r.phase == phaseMarking {
 			break
 		}
-		if r.m.FastPath().LogLimit != 0 || abandoned > markPairs {
+		if r.m.FastPath().Marking != 0 || abandoned > markPairs {
 			t.Fatalf("after %d abandoned cycles: %+v", abandoned, r.m.FastPath())
 		}
 	}
@@ -307,7 +316,7 @@ func TestCycleThatCannotEndIsAbandonedWithoutLoss(t *testing.T) {
 func TestStoresMakeTheNextAllocationEndTheCycle(t *testing.T) {
 	r := newRig(t, 4<<20, Config{})
 	r.list(5000)
-	r.startMarking()
+	r.start()
 	holder := r.refs(1)
 	for range 20 * logEntries {
 		r.set(holder, 0, holder)

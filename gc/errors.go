@@ -29,10 +29,10 @@ type LostObjectError struct {
 	// Object is the lost object, and Layout the name of its layout.
 	Object Ref
 	Layout string
-	// Freed says that an earlier cycle had already freed the object, and the
+	// Freed says that an earlier cycle had already freed or moved the object, and the
 	// guest has since made it reachable again.
 	Freed bool
-	// Root is the root or frame slot at which Path starts.
+	// Root is the root or frame slot at which Path starts, or 0 for a pin or a finalizer.
 	Root Slot
 	// Path is a shortest chain of objects from Root to the one that points at
 	// Object. It is empty if Root does.
@@ -50,8 +50,8 @@ func (e *LostObjectError) Error() string {
 	what, advice := "is reachable but was not marked",
 		"A reference on this path was written without the barrier; write references with store or copy."
 	if e.Freed {
-		what, advice = "is reachable but was freed earlier",
-			"No root reached it during a call that may collect; hold it in a frame or root across such calls."
+		what, advice = "is reachable but was freed or moved earlier",
+			"Hold it in a frame or root across each call that may collect, and read it back afterwards if objects may move."
 	}
 	var b strings.Builder
 	fmt.Fprintf(&b, "lost object: %q at %#x %s\n  root at %#x\n", e.Layout, e.Object, what, e.Root)

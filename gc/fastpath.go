@@ -1,5 +1,7 @@
 package gc
 
+import "math"
+
 // Calls into Go are too slow for alloc, store, enter and leave, so a linker
 // puts their common cases in the guest's own code. This file is the whole
 // contract with that code. A host that makes a real call for every import can
@@ -7,14 +9,16 @@ package gc
 
 // Constants of the in-line paths.
 const (
-	// HeaderTag, with a layout in its low 16 bits, is the second word of a new
-	// object's header. The first is the payload size.
-	HeaderTag = uint32(markNew) << 24
+	// HeaderTag plus a layout is the second word of a new object's header. The
+	// first is the payload size.
+	HeaderTag = uint32(markNew)<<24 + 1
 	// MaxInlineSize is the largest payload that may be allocated in line.
 	MaxInlineSize = maxSmall - headerSize
 	// LogEntrySize is the size of a log entry: the object, the slot, the old
 	// value and the new one.
 	LogEntrySize = 4 * wordSize
+	// The hint for a reference r is byte number r / YoungHintSpan % YoungHintCount.
+	YoungHintSpan, YoungHintCount = blockSize, 4096
 )
 
 // FastPath is the state that in-line code works on. The guest keeps a copy,
@@ -30,23 +34,36 @@ type FastPath struct {
 	// StackBase up to, and not including, StackLimit. New words must be zeroed.
 	Stack, StackBase, StackLimit Addr
 
-	// While LogLimit is not 0, a store must be followed by an entry at Log,
-	// unless the old value is 0 and the new one is 0 or lies between AllocStart
-	// and Alloc. When Log reaches LogLimit, the host must be called.
-	Log, LogLimit Addr
-	AllocStart    Addr
+	// A store into an object less than QuietSize bytes above QuietStart needs no
+	// barrier. Any other must be followed by an entry at Log if either
+	//
+	//   - Marking is not 0, unless the old value is 0 and the new one is 0 or lies
+	//     between AllocStart and Alloc; or
+	//   - the new value's byte in the table at YoungHints is not 0, unless the
+	//     object lies between AllocStart and Alloc.
+	//
+	// When Log reaches LogLimit, the host must be called.
+	QuietStart             Addr
+	QuietSize, Marking     uint32
+	AllocStart, YoungHints Addr
+	Log, LogLimit          Addr
 }
 
 // FastPath returns the state for in-line code.
 func (m *Mutator) FastPath() FastPath {
+	h := m.heap
 	f := FastPath{
-		Alloc: m.buffer.cursor, AllocLimit: m.buffer.limit, AllocStart: m.buffer.start,
-		Layouts: uint32(len(m.heap.layouts.byID)),
-		Stack:   m.stack.top, StackBase: m.stack.base, StackLimit: m.stack.limit,
-		Log: m.inlineLog,
+		Alloc: m.cursor, AllocLimit: m.limit, AllocStart: m.start, Layouts: uint32(h.layouts.count()),
+		Stack: m.stack.top, StackBase: m.stack.base, StackLimit: m.stack.limit,
+		Log: m.inlineLog, LogLimit: m.inlineLog + inlineLogSize, YoungHints: m.inlineLog + inlineLogSize,
+		QuietSize: math.MaxUint32,
 	}
-	if m.heap.phase == phaseMarking && m.stack.limit != 0 {
-		f.LogLimit = m.inlineLog + inlineLogSize
+	switch {
+	case m.stack.limit == 0: // there is no log yet, and no object
+	case h.phase == phaseMarking:
+		f.QuietSize, f.Marking = 0, 1
+	case h.young.enabled:
+		f.QuietStart, f.QuietSize = m.start, uint32(m.limit-m.start)
 	}
 	return f
 }
@@ -58,10 +75,10 @@ func (m *Mutator) Advance(alloc, stack, log Addr) error {
 	if err := h.begin(); err != nil {
 		return err
 	}
-	if alloc < m.buffer.cursor || alloc > m.buffer.limit || alloc%objectAlign != 0 {
+	if alloc < m.cursor || alloc > m.limit || alloc%objectAlign != 0 {
 		return h.fail(corruptf("the allocation cursor %#x has left its buffer", alloc))
 	}
-	m.buffer.cursor = alloc
+	m.cursor = alloc
 	if stack != m.stack.top {
 		if stack < m.stack.base || stack >= m.stack.limit || stack%wordSize != 0 {
 			return h.fail(corruptf("the top of the shadow stack, %#x, is not a word of that stack", stack))
@@ -71,11 +88,11 @@ func (m *Mutator) Advance(alloc, stack, log Addr) error {
 	if log == m.inlineLog {
 		return nil
 	}
-	if log < m.inlineLog || log > m.FastPath().LogLimit || (log-m.inlineLog)%LogEntrySize != 0 {
+	if log < m.inlineLog || log > m.inlineLog+inlineLogSize || m.stack.limit == 0 || (log-m.inlineLog)%LogEntrySize != 0 {
 		return h.fail(corruptf("the log cursor %#x has left the log", log))
 	}
 	for entry := Slot(m.inlineLog); entry < Slot(log); entry += LogEntrySize {
-		m.log(write{h.mem.load(entry), Slot(h.mem.load(entry + 4)), h.mem.load(entry + 8), h.mem.load(entry + 12)})
+		m.record(Write{h.mem.load(entry), Slot(h.mem.load(entry + 4)), h.mem.load(entry + 8), h.mem.load(entry + 12)})
 	}
 	h.endPause()
 	return nil

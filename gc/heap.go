@@ -20,8 +20,14 @@ type Heap struct {
 
 	mutator *Mutator
 	layouts layoutTable
-	roots   rootSet
 	space   space
+	young   youngSpace
+	minor   minor
+
+	roots       countedSet[Slot]
+	pins        countedSet[Ref]
+	unprotected unprotectedSet
+	finalizers  finalizerTable
 
 	phase     phase
 	marking   marking
@@ -41,12 +47,17 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
+	config = config.resolved()
 	h := &Heap{config: config, memory: memory, mem: memory.Bytes(), layouts: newLayoutTable()}
 	h.mutator = &Mutator{heap: h}
 	h.space.pages.memory = memory
-	h.space.maxBytes = config.MaxHeap
+	h.space.maxBytes, h.space.sharesYoungBlocks = config.MaxHeap, config.Young != YoungCopying
+	if h.young.init(config, h.space.limit()); h.young.enabled {
+		h.mutator.generation = nursery
+	}
 	h.marking.init(config)
-	h.pacer.init(config, h.space.headroom())
+	h.pacer.init(config)
+	h.plan()
 	if config.Verify {
 		h.verifier = &verifier{heap: h}
 	}

@@ -11,8 +11,19 @@ import (
 // [Mutator.Layout].
 type LayoutID uint32
 
+// A layoutIndex is a layout as a header has it: one more than its LayoutID,
+// without the bit that asks for unprotected objects.
+type layoutIndex uint16
+
+// weakLayout is that of weak objects, which has no LayoutID.
+const weakLayout layoutIndex = 0
+
+// unprotectedID is set in the identifier of a layout whose objects are
+// unprotected. That fails the in-line path's test, so the host sees each one.
+const unprotectedID LayoutID = 1 << 30
+
 const (
-	maxLayouts    = 1 << 16 // the width of the header's field
+	maxLayouts    = 1<<16 - 1 // what the header's field leaves
 	maxLayoutName = 1 << 10
 	// maxLayoutBytes limits the host memory that bitmaps and names can take.
 	maxLayoutBytes = 16 << 20
@@ -57,19 +68,24 @@ func (l *layout) refs(word, n uint32) uint64 {
 
 // A layoutTable only grows, so the marker can keep a slice of its start.
 type layoutTable struct {
-	byID  []layout
-	bytes uint64
+	byIndex []layout
+	bytes   uint64
 }
 
 func newLayoutTable() layoutTable {
-	return layoutTable{byID: []layout{
-		abi.LayoutBytes: newLayout("bytes", 1, func(uint32) bool { return false }),
-		abi.LayoutRefs:  newLayout("refs", 1, func(uint32) bool { return true }),
+	return layoutTable{byIndex: []layout{
+		weakLayout:          newLayout("weak", 1, func(uint32) bool { return true }),
+		1 + abi.LayoutBytes: newLayout("bytes", 1, func(uint32) bool { return false }),
+		1 + abi.LayoutRefs:  newLayout("refs", 1, func(uint32) bool { return true }),
 	}}
 }
 
+// count returns how many LayoutIDs there are.
+func (t *layoutTable) count() LayoutID { return LayoutID(len(t.byIndex) - 1) }
+
 // Layout registers an element of size bytes in which word i is a reference if
 // bit i of the bitmap at address refs is set. The bitmap and the name are copied.
+// flags is 0 or [abi.LayoutUnprotected].
 func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLen uint32) (LayoutID, error) {
 	h := m.heap
 	if err := h.begin(); err != nil {
@@ -81,7 +97,7 @@ func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLe
 	switch {
 	case size == 0:
 		return 0, invalidf("layout: the element size is 0")
-	case flags != 0:
+	case flags&^abi.LayoutUnprotected != 0:
 		return 0, invalidf("layout: unknown flags %#x", flags)
 	case !h.mem.contains(refs, bitmapBytes):
 		return 0, invalidf("layout: the %d-byte bitmap at %#x is outside the memory", bitmapBytes, refs)
@@ -89,7 +105,7 @@ func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLe
 		return 0, invalidf("layout: the name has %d bytes; the limit is %d", nameLen, maxLayoutName)
 	case !h.mem.contains(name, uint64(nameLen)):
 		return 0, invalidf("layout: the name at %#x is outside the memory", name)
-	case len(table.byID) == maxLayouts:
+	case table.count() == maxLayouts:
 		return 0, invalidf("layout: all %d layouts are taken; register each layout once and keep its id", maxLayouts)
 	case table.bytes+bitmapBytes+uint64(nameLen) > maxLayoutBytes:
 		return 0, invalidf("layout: bitmaps and names would take more than %v", byteCount(maxLayoutBytes))
@@ -103,6 +119,9 @@ func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLe
 		return 0, invalidf("layout %q: an element with references must be a multiple of 4 bytes, not %d", text, size)
 	}
 	table.bytes += bitmapBytes + uint64(nameLen)
-	table.byID = append(table.byID, l)
-	return LayoutID(len(table.byID) - 1), nil
+	table.byIndex = append(table.byIndex, l)
+	if flags&abi.LayoutUnprotected != 0 {
+		return table.count() - 1 | unprotectedID, nil
+	}
+	return table.count() - 1, nil
 }

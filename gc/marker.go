@@ -18,7 +18,12 @@ import "math/bits"
 // sliceWords is how much of a large object is scanned at a time.
 const sliceWords = 512
 
-type marker struct {
+// Marker is the marker of a cycle in progress, as a [Barrier] sees it.
+type Marker struct {
+	barrier Barrier
+	// lateBlack makes a large object black after its last slice, for the sake of Naive.
+	lateBlack, hasUnprotected bool
+
 	mem     view
 	blocks  blockTable
 	layouts []layout
@@ -31,9 +36,15 @@ type marker struct {
 	// parts of large black ones.
 	objects []Ref
 	tails   []tail
+	// unusual has references whose marks need a closer look, and waiting has the
+	// weak objects under their white keys.
+	unusual []Ref
+	waiting map[Ref][]Ref
 
 	// work counts the bytes read, and live those of the objects marked.
 	work, live uint64
+	// hits counts the objects that the barrier has made grey.
+	hits uint64
 	// bad is a reference that led to no valid object, or 0.
 	bad Ref
 }
@@ -43,26 +54,32 @@ type tail struct {
 	object   Ref
 	from, to uint32
 	layout   *layout
+	// blackens says that the object is grey, and black once this has been scanned.
+	blackens bool
 }
 
 // begin makes every object white.
-func (k *marker) begin(h *Heap) {
+func (k *Marker) begin(h *Heap) {
 	grey := k.grey.rotated()
-	*k = marker{
-		mem: h.mem, blocks: h.space.pages.blocks, layouts: h.layouts.byID, heapBytes: h.space.size(),
+	_, isNaive := h.config.Barrier.(naive)
+	*k = Marker{
+		mem: h.mem, blocks: h.space.pages.blocks, layouts: h.layouts.byIndex, heapBytes: h.space.size(),
+		barrier: h.config.Barrier, lateBlack: isNaive, hasUnprotected: len(h.unprotected.mature) > 0,
 		grey: grey, black: grey | scanned, objects: k.objects[:0], tails: k.tails[:0],
 	}
 }
 
+func (k *Marker) pending() int { return len(k.objects) + len(k.tails) + len(k.unusual) }
+
 // done reports whether nothing is left to scan.
-func (k *marker) done() bool {
-	return len(k.objects)+len(k.tails) == 0 || k.bad != 0 || k.overrun()
+func (k *Marker) done() bool {
+	return k.pending() == 0 || k.bad != 0 || k.overrun()
 }
 
-func (k *marker) overrun() bool { return k.live+uint64(len(k.objects))*minObject > k.heapBytes }
+func (k *Marker) overrun() bool { return k.live+uint64(len(k.objects))*minObject > k.heapBytes }
 
 // err says why the marker gave up, if it did.
-func (k *marker) err() error {
+func (k *Marker) err() error {
 	switch {
 	case k.bad != 0:
 		return badObject(k.bad)
@@ -72,8 +89,8 @@ func (k *marker) err() error {
 	return nil
 }
 
-// shade makes r grey if it is a white object.
-func (k *marker) shade(r Ref) {
+// Shade makes r grey if it is white.
+func (k *Marker) Shade(r Ref) {
 	if k.blocks.predates(r) {
 		k.objects = k.push(k.objects, r)
 	}
@@ -87,24 +104,27 @@ func (t blockTable) predates(r Ref) bool {
 }
 
 // push makes r grey and adds it to objects, if it is white.
-func (k *marker) push(objects []Ref, r Ref) []Ref {
+func (k *Marker) push(objects []Ref, r Ref) []Ref {
 	switch m := k.mem.mark(r); {
 	case *m|scanned == k.black:
 	case m.valid():
 		*m = k.grey
 		return append(objects, r)
 	default:
-		k.bad = r
+		k.unusual = append(k.unusual, r)
 	}
 	return objects
 }
 
 // step scans until it has read budget bytes or nothing is left.
-func (k *marker) step(budget uint64) {
+func (k *Marker) step(budget uint64) {
 	for end := k.work + budget; k.work < end && !k.done(); {
-		if len(k.objects) == 0 {
+		switch {
+		case len(k.unusual) > 0:
+			k.shadeUnusual(pop(&k.unusual))
+		case len(k.objects) == 0:
 			k.scanSlice(pop(&k.tails))
-		} else if !k.blackenTiny(end - k.work) {
+		case !k.blackenTiny(end - k.work):
 			k.blacken(pop(&k.objects))
 		}
 	}
@@ -118,7 +138,7 @@ func pop[T any](list *[]T) T {
 }
 
 // blacken marks the lines of a grey object, and scans it or its first slice.
-func (k *marker) blacken(r Ref) {
+func (k *Marker) blacken(r Ref) {
 	b := k.blocks[r/blockSize]
 	hdr, ok := readHeader(k.mem, k.layouts, b, r)
 	if !ok {
@@ -127,26 +147,40 @@ func (k *marker) blacken(r Ref) {
 	}
 	// Black comes before the scan, so that a barrier which looks at colours
 	// sees a half-scanned object as scanned.
-	*k.mem.mark(r) = k.black
+	late := k.lateBlack && hdr.layout.hasRefs() && hdr.size > sliceWords*wordSize
+	if !late {
+		*k.mem.mark(r) = k.black
+	}
 	bytes := objectBytes(hdr.size)
 	k.live += bytes
 	k.work += headerSize
-	b.marked.addObject(r, bytes)
-	if hdr.layout.hasRefs() {
-		k.scanSlice(tail{r, 0, hdr.size / wordSize, hdr.layout})
+	switch b.marked.addObject(r, bytes); {
+	case hdr.layout == &k.layouts[weakLayout]:
+		k.scanWeak(r)
+	case hdr.layout.hasRefs():
+		k.scanSlice(tail{r, 0, hdr.size / wordSize, hdr.layout, late})
+	}
+}
+
+// scanOnly queues the scan of a white object, and leaves it white.
+func (k *Marker) scanOnly(r Ref) {
+	if hdr, ok := readHeader(k.mem, k.layouts, k.blocks.at(Addr(r)), r); ok && hdr.layout.hasRefs() {
+		k.tails = append(k.tails, tail{r, 0, hdr.size / wordSize, hdr.layout, false})
 	}
 }
 
 // scanSlice shades the references at the start of t and queues the rest.
-func (k *marker) scanSlice(t tail) {
+func (k *Marker) scanSlice(t tail) {
 	if t.to-t.from > sliceWords {
-		k.tails = append(k.tails, tail{t.object, t.from + sliceWords, t.to, t.layout})
+		k.tails = append(k.tails, tail{t.object, t.from + sliceWords, t.to, t.layout, t.blackens})
 		t.to = t.from + sliceWords
+	} else if t.blackens {
+		*k.mem.mark(t.object) = k.black
 	}
 	k.work += uint64(t.to-t.from) * wordSize
 	for word := t.from; word < t.to; word += 64 {
 		for refs := t.layout.refs(word, t.to-word); refs != 0; refs &= refs - 1 {
-			k.shade(k.mem.load(t.object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)))
+			k.Shade(k.mem.load(t.object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)))
 		}
 	}
 }
@@ -154,13 +188,13 @@ func (k *marker) scanSlice(t tail) {
 // blackenTiny is blacken for objects no larger than a line, which are most of
 // them, in a loop with no calls. It goes on for up to budget bytes, stops at
 // any other object, valid or not, and reports whether it did anything.
-func (k *marker) blackenTiny(budget uint64) bool {
+func (k *Marker) blackenTiny(budget uint64) bool {
 	objects, bytes := k.objects, uint64(0)
 	for len(objects) > 0 && bytes < budget {
 		r := objects[len(objects)-1]
 		size, id := k.mem.size(r), k.mem.layout(r)
 		first, last := r.start(), Addr(r)+Addr(size)-1
-		if size-1 >= lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || int(id) >= len(k.layouts) {
+		if size-1 >= lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || id == weakLayout || int(id) >= len(k.layouts) {
 			break
 		}
 		objects = objects[:len(objects)-1]

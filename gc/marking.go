@@ -27,12 +27,11 @@ const (
 
 type marking struct {
 	// turn guards marker, and with it every mark and every block's marked set.
-	turn    sync.Mutex
-	marker  marker
-	barrier Barrier
+	turn   sync.Mutex
+	marker Marker
 
 	// Full batches go through inbox and come back through spare.
-	inbox, spare chan []write
+	inbox, spare chan []Write
 
 	// progress and drained are the marker's work count and done state at the
 	// end of the last turn. They guide pacing only: anything that decides what
@@ -53,16 +52,13 @@ type marking struct {
 }
 
 func (g *marking) init(config Config) {
-	if g.barrier = config.Barrier; g.barrier == nil {
-		g.barrier = Dijkstra()
-	}
 	g.background = config.Mark == MarkConcurrent
-	g.inbox = make(chan []write, inboxBatches)
-	g.spare = make(chan []write, inboxBatches+2)
+	g.inbox = make(chan []Write, inboxBatches)
+	g.spare = make(chan []Write, inboxBatches+2)
 }
 
 // work runs f in a turn of the mutator's.
-func (g *marking) work(f func(k *marker)) {
+func (g *marking) work(f func(k *Marker)) {
 	for spins := 0; !g.turn.TryLock(); spins++ {
 		if spins == turnSpins {
 			g.turn.Lock()
@@ -95,13 +91,13 @@ func (g *marking) advanceTo(target uint64) {
 			g.marker.step(min(stepBudget, target-progress))
 			g.endTurn()
 		} else if spins >= turnSpins {
-			g.work(func(k *marker) { k.step(stepBudget) })
+			g.work(func(k *Marker) { k.step(stepBudget) })
 		}
 	}
 }
 
 // post queues a batch for the goroutine, if it is there to take it.
-func (g *marking) post(batch []write) (empty []write, ok bool) {
+func (g *marking) post(batch []Write) (empty []Write, ok bool) {
 	if !g.running.Load() {
 		return nil, false
 	}
@@ -114,7 +110,7 @@ func (g *marking) post(batch []write) (empty []write, ok bool) {
 	case empty = <-g.spare:
 		return empty, true
 	default:
-		return make([]write, 0, logEntries), true
+		return make([]Write, 0, logEntries), true
 	}
 }
 
@@ -123,7 +119,7 @@ func (g *marking) post(batch []write) (empty []write, ok bool) {
 func (g *marking) applyPosted() bool {
 	select {
 	case batch := <-g.inbox:
-		g.barrier.apply(&g.marker, batch)
+		g.marker.apply(batch)
 		g.spare <- batch[:0] // never blocks: it has room for every batch there can be
 		return true
 	default:

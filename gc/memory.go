@@ -44,6 +44,9 @@ func (v view) contains(addr Addr, size uint64) bool { return uint64(addr)+size <
 
 func (v view) word(addr Addr) *uint32 { return (*uint32)(unsafe.Pointer(&v[addr])) }
 
+// pair returns the 16 bytes at addr.
+func (v view) pair(addr Addr) *[2]uint64 { return (*[2]uint64)(unsafe.Pointer(&v[addr : addr+16][0])) }
+
 func (v view) half(addr Addr) *uint16 { return (*uint16)(unsafe.Pointer(&v[addr])) }
 
 // load reads a slot that the guest may be writing. The load pairs with

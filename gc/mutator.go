@@ -7,18 +7,15 @@ import "fmt"
 type Mutator struct {
 	heap *Heap
 
-	buffer buffer
-	// block is the block whose holes the mutator is filling, or nil. recycled
-	// says that it held objects when it was taken.
-	block    *block
-	recycled bool
-
+	allocator
 	stack stack
 
 	// inlineLog is where in-line stores are logged, in linear memory, and batch
 	// is where logged stores gather until they are submitted.
 	inlineLog Addr
-	batch     []write
+	batch     []Write
+	// kept has references that must be shaded before marking ends.
+	kept []Ref
 }
 
 const (
@@ -31,7 +28,7 @@ const (
 // once it has been reserved.
 type stack struct{ base, top, limit Addr }
 
-// reserve grows the memory for the log and the stack, if it has not yet. It
+// reserve grows the memory for the log, the hints and the stack, if it has not yet. It
 // comes before any block is taken, so address 0 is never in the heap.
 func (m *Mutator) reserve() error {
 	if m.stack.limit != 0 {
@@ -43,13 +40,14 @@ func (m *Mutator) reserve() error {
 	if size == 0 {
 		size = min(defaultStackSize, max(pages.room()/4, wasmPageSize/2)) &^ (wordSize - 1)
 	}
-	start, ok := pages.reserve(alignUp(inlineLogSize+size+wordSize, wasmPageSize))
+	start, ok := pages.reserve(alignUp(inlineLogSize+YoungHintCount+size+wordSize, wasmPageSize))
 	if !ok {
 		return fmt.Errorf("%w: the guest's memory has a maximum of %v and cannot grow to hold a shadow stack of %v; raise the maximum",
 			ErrOutOfMemory, byteCount(h.memory.Max()), byteCount(size))
 	}
 	h.mem = h.memory.Bytes()
-	base := start + inlineLogSize
+	base := start + inlineLogSize + YoungHintCount
+	h.young.hints = h.mem[base-YoungHintCount : base]
 	m.inlineLog, m.stack = start, stack{base, base, base + Addr(size) + wordSize}
 	return nil
 }

@@ -1,11 +1,16 @@
 package gc
 
+import (
+	"iter"
+	"math/bits"
+)
+
 // An object is an 8-byte header and a payload padded to a multiple of 8:
 //
 //	ref-8  size    4 bytes  the payload size that the guest asked for
 //	ref-4  layout  2 bytes
-//	ref-2          1 byte   zero
-//	ref-1  mark    1 byte   written only by the marker
+//	ref-2  flags   1 byte   written only by the mutator
+//	ref-1  mark    1 byte   written by the marker, or while young by a minor collection
 //	ref    payload
 //
 // The payload takes at least 8 bytes, so a reference always points inside its
@@ -39,10 +44,13 @@ func objectBytes(size uint32) uint64 {
 type mark uint8
 
 const (
-	markFreed mark = 0xb0 // poisoned by the verifier
-	markNew   mark = 0xb1 // never marked
-	firstGrey mark = 0xb2
-	markPairs      = 7
+	markKept    mark = 0xad // young, and left in place by the minor collection in progress
+	markMoved   mark = 0xae // young, and copied to the address that has replaced its size
+	markAwaited mark = 0xaf // white, and the key of a weak object
+	markFreed   mark = 0xb0 // poisoned by the verifier
+	markNew     mark = 0xb1 // never marked
+	firstGrey   mark = 0xb2
+	markPairs        = 7
 
 	scanned mark = 1
 )
@@ -57,14 +65,15 @@ func (m mark) rotated() mark {
 	return firstGrey
 }
 
-func (v view) size(r Ref) uint32     { return *v.word(r.start()) }
-func (v view) layout(r Ref) LayoutID { return LayoutID(*v.half(Addr(r) - 4)) }
-func (v view) mark(r Ref) *mark      { return (*mark)(&v[r-1]) }
+func (v view) size(r Ref) uint32        { return *v.word(r.start()) }
+func (v view) layout(r Ref) layoutIndex { return layoutIndex(*v.half(Addr(r) - 4)) }
+func (v view) flags(r Ref) *objectFlags { return (*objectFlags)(&v[r-2]) }
+func (v view) mark(r Ref) *mark         { return (*mark)(&v[r-1]) }
 
 // newObject writes a header at addr.
-func (v view) newObject(addr Addr, layout LayoutID, size uint32) Ref {
+func (v view) newObject(addr Addr, layout layoutIndex, size uint32) Ref {
 	*v.word(addr) = size
-	*v.word(addr + wordSize) = HeaderTag | uint32(layout)
+	*v.word(addr + wordSize) = uint32(markNew)<<24 | uint32(layout)
 	return Ref(addr + headerSize)
 }
 
@@ -92,8 +101,33 @@ func badObject(r Ref) error {
 		"look for a write past the end of an object, a pointer into the middle of one, or a reference kept without a root", r)
 }
 
-// Hash returns a number for an object that stays the same all its life. Any
-// word that is not a reference into the heap is its own hash.
-func (m *Mutator) Hash(object Ref) (uint32, error) {
-	return uint32(object), m.heap.broken // no collector here moves objects
+// inHeap reports whether r is a reference that the collector does not ignore.
+func (h *Heap) inHeap(r Ref) bool { return !r.tagged() && h.space.pages.blocks.at(Addr(r)) != nil }
+
+// checkObject returns the header of an object that the guest has passed to a call.
+func (h *Heap) checkObject(call string, r Ref) (header, error) {
+	if b := h.space.pages.blocks.at(Addr(r)); b != nil && (b.holds(Addr(r)) || h.mutator.contains(Addr(r))) {
+		if hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r); ok {
+			return hdr, nil
+		}
+	}
+	return header{}, invalidf("%s: no object starts at %#x; pass the address that alloc returned", call, r)
+}
+
+// slotsOf yields the reference slots of an object, or none if its header is damaged.
+func (h *Heap) slotsOf(r Ref) iter.Seq[Slot] {
+	return func(yield func(Slot) bool) {
+		b := h.space.pages.blocks.at(Addr(r))
+		if b == nil {
+			return
+		}
+		hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r)
+		for word, words := uint32(0), hdr.size/wordSize; ok && word < words && hdr.layout.hasRefs(); word += 64 {
+			for refs := hdr.layout.refs(word, words-word); refs != 0; refs &= refs - 1 {
+				if !yield(r.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)) {
+					return
+				}
+			}
+		}
+	}
 }

@@ -3,10 +3,9 @@ package gc
 // The pacer decides when a cycle starts and how much a fast allocator assists.
 // It counts in bytes and reads no clock.
 //
-// After each cycle it sets a budget: what may be allocated until the next
-// marking ends. The budget is about the live size, so marking costs a constant
-// amount for each byte allocated, and the heap peaks at 2 to 2.5 times the
-// live size. Marking starts a runway before the budget is spent, where the
+// It counts only what enters the mature space, by promotion or directly. After
+// each cycle a Sizer sets a budget: what may enter until the next marking
+// ends. Marking starts a runway before the budget is spent, where the
 // runway is what the guest is expected to allocate meanwhile.
 //
 //	marking ends        trigger         budget       hard end
@@ -18,7 +17,6 @@ package gc
 // the schedule stretches to the whole heap by the hard end.
 
 const (
-	minBudget = 4 << 20
 	// maxAssist bounds the work of an assist, except that a large object pays up
 	// to twice its size. A mutator that is further behind gets smaller buffers, and
 	// so pauses more often but no longer.
@@ -26,7 +24,8 @@ const (
 )
 
 type pacer struct {
-	concurrent bool
+	mark  Mark
+	sizer Sizer
 
 	// spent counts bytes allocated since marking last ended, and startedAt is
 	// its value when marking began.
@@ -36,9 +35,8 @@ type pacer struct {
 	budget, trigger uint64
 	hardEnd         uint64
 
-	// survived and live describe the last cycle: the lines and pages that it
-	// kept, and the objects that it marked.
-	survived, live uint64
+	// survived is the lines and pages that the last cycle kept.
+	survived uint64
 	// workShare is the marker's work for each byte in use, and allocRate the
 	// bytes allocated for each byte of that work.
 	workShare, allocRate float64
@@ -52,45 +50,46 @@ type pacer struct {
 	goals [4]uint64
 }
 
-// A census is what a sweep found, in bytes.
-type census struct {
-	// survived counts the lines and pages that were kept, and floating those
-	// among them that were given out during marking.
-	survived, floating uint64
-	// size is the heap's size, and headroom how much that can grow.
-	size, headroom uint64
+func (p *pacer) init(config Config) {
+	*p = pacer{mark: config.Mark, sizer: config.Sizer, workShare: 1, allocRate: 0.5}
 }
 
-func (p *pacer) init(config Config, headroom uint64) {
-	*p = pacer{concurrent: config.Mark == MarkConcurrent, workShare: 1, allocRate: 0.5}
-	p.plan(census{headroom: headroom})
-}
-
-// plan sets the budget once a sweep is complete.
-func (p *pacer) plan(c census) {
-	p.survived = c.survived
-	// Floating garbage beyond half the live size comes out of the budget.
-	budget := p.live - min(p.live/2, c.floating-min(c.floating, p.live/2))
-	// Holes count as room only as far as the guest has been able to use holes.
-	holes := min(c.size-min(c.size, c.survived+p.spent), 2*p.spentInHoles)
-	room := p.spent + (c.headroom+holes)*7/8
-	p.budget = max(min(max(budget, minBudget), room), blockSize)
-	p.spentInHoles = 0
-	p.hardEnd = max(p.budget, min(p.budget*3/2, room))
-
-	p.trigger = p.budget
-	if p.concurrent {
-		expected := p.allocRate * p.workShare * float64(c.survived+p.budget)
-		// What is allocated on the runway floats, and takes room from the next
-		// cycle. Near the limit, each of the two gets half.
-		p.trigger -= min(max(uint64(expected), p.budget/8), p.budget, room/2)
+// spend counts bytes that have entered the mature space.
+func (p *pacer) spend(bytes uint64, inHoles bool) {
+	if p.spent += bytes; inHoles {
+		p.spentInHoles += bytes
 	}
+}
+
+// plan sets the budget once a sweep is complete. kept is the blocks and pages that
+// the survivors are in, and size is what the heap needs of limit as things stand.
+func (p *pacer) plan(c Census, kept, size, limit uint64) {
+	p.survived = c.Survived
+	// Holes count as room only as far as the guest has been able to use holes.
+	free := kept - min(kept, c.Survived+p.spent)
+	holes := min(free, 2*p.spentInHoles)
+	c.Stranded = free - holes
+	room := p.spent + (limit-min(limit, size)+holes)*7/8
+	p.budget = max(min(p.sizer.Budget(c), room), blockSize)
+	p.spentInHoles = 0
+	p.hardEnd = max(p.budget, min(p.budget*5/4, room))
+
+	var runway uint64
+	switch p.mark {
+	case MarkConcurrent:
+		runway = max(uint64(p.allocRate*p.workShare*float64(c.Survived+p.budget)), p.budget/8)
+	case MarkIncremental:
+		runway = p.budget / 2 // the free space that is kept in hand for marking
+	}
+	// What is allocated on the runway floats, and takes room from the next cycle.
+	// Near the limit, each of the two gets half.
+	p.trigger = p.budget - min(runway, p.budget, room/2)
 	copy(p.goals[1:], p.goals[:])
-	p.goals[0] = c.size + p.hardEnd
+	p.goals[0] = size + p.hardEnd
 }
 
 // due reports whether marking should start before bytes are allocated.
-func (p *pacer) due(bytes uint64) bool { return bytes > 0 && p.spent+bytes > p.trigger }
+func (p *pacer) due(bytes uint64) bool { return p.spent+bytes > p.trigger }
 
 func (p *pacer) markingStarted() {
 	p.startedAt, p.assisted = p.spent, false
@@ -119,7 +118,7 @@ func (p *pacer) owed(done, bytes uint64) uint64 {
 // bufferLimit returns the most that one allocation buffer should hold.
 func (p *pacer) bufferLimit() uint32 { return max(uint32(blockSize)>>(2*p.behind), lineSize) }
 
-func (p *pacer) markingFinished(work, live uint64) {
+func (p *pacer) markingFinished(work uint64) {
 	if inUse := p.survived + p.startedAt; inUse > 0 {
 		// A tenth is added to each estimate, as it is better to be early.
 		p.workShare = min(1, 1.1*float64(work)/float64(inUse))
@@ -131,7 +130,7 @@ func (p *pacer) markingFinished(work, live uint64) {
 		}
 		p.allocRate = max(rate, (rate+p.allocRate)/2)
 	}
-	p.live, p.spent, p.behind = live, 0, 0
+	p.spent, p.behind = 0, 0
 }
 
 // retain returns how much memory is worth keeping resident. It looks back a

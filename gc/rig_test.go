@@ -35,6 +35,11 @@ func newRig(t fataler, memoryBytes int, config Config) *rig {
 
 // newConcurrentRig returns a rig with a real marker goroutine. Close it.
 func newConcurrentRig(t fataler, memoryBytes int, config Config) *rig {
+	// Tests name the young generation that they are about.
+	if config.Young == YoungAuto {
+		config.Young = YoungNone
+	}
+	config.Movable = true
 	r := &rig{t: t, slice: newSliceMemory(memoryBytes), nextRoot: 8}
 	var err error
 	r.Heap, err = NewHeap(r.slice, config)
@@ -95,14 +100,37 @@ func (r *rig) collect() {
 	r.must(r.m.Collect(ctx, abi.CollectFull))
 }
 
-func (r *rig) step(budget uint64) { r.marking.work(func(k *marker) { k.step(budget) }) }
+func (r *rig) start() { r.must(r.startMarking()) }
+
+func (r *rig) minor() {
+	r.t.Helper()
+	r.must(r.m.Collect(ctx, abi.CollectMinor))
+}
+
+func (r *rig) at(root Slot) Ref { return r.mem.load(root) }
+
+// result returns what a call gave, which must not have failed.
+func result[T any](r *rig) func(T, error) T {
+	return func(value T, err error) T {
+		r.must(err)
+		return value
+	}
+}
+
+func (r *rig) step(budget uint64) { r.marking.work(func(k *Marker) { k.step(budget) }) }
+
+// flush gives the stores so far to the barrier's policy.
+func (r *rig) flush() {
+	r.marking.work(func(k *Marker) { k.apply(r.m.batch) })
+	r.m.batch = r.m.batch[:0]
+}
 
 func (r *rig) black(object Ref) bool { return *r.mem.mark(object) == r.marking.marker.black }
 
 // inUse reports whether the heap holds on to the start of an object. The sweep
 // must be complete.
 func (r *rig) inUse(object Ref) bool {
-	return r.m.buffer.contains(object) || r.space.pages.blocks.at(Addr(object)).holds(Addr(object))
+	return r.m.contains(Addr(object)) || r.space.pages.blocks.at(Addr(object)).holds(Addr(object))
 }
 
 // list returns a root that holds n cells, each with its next cell in word 0.
@@ -123,8 +151,11 @@ func (r *rig) tree(depth int) Ref {
 		frame, err := r.m.Enter(1)
 		r.must(err)
 		r.mem.store(Slot(frame), node)
-		r.set(node, 0, r.tree(depth-1))
-		r.set(node, 1, r.tree(depth-1))
+		for side := range uint32(2) {
+			child := r.tree(depth - 1)
+			node = r.at(Slot(frame))
+			r.set(node, side, child)
+		}
 		r.must(r.m.Leave(frame))
 	}
 	return node

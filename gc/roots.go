@@ -2,15 +2,53 @@ package gc
 
 import "iter"
 
-// Roots are written with plain stores and have no barrier. That is sound
-// because they are read only in pauses, and read again in the last one.
+// Roots are written with plain stores and have no barrier. That is sound because
+// they are read only in pauses. The first pause of a cycle reads them all, which
+// gives a barrier that keeps a snapshot its start, and the last reads them all
+// again, which a barrier that looks at new values needs.
 
-// maxRoots bounds the host memory and the pause time that roots can take.
+// maxRoots bounds the host memory and the pause time that roots can take, and
+// the same for pins.
 const maxRoots = 1 << 20
 
-type rootSet struct {
-	slots []Slot
-	index map[Slot]int // the position of each slot in slots
+// A countedSet keeps its items in an order that depends only on the calls made.
+type countedSet[T comparable] struct {
+	items []T
+	index map[T]countedEntry
+}
+
+type countedEntry struct{ position, count int }
+
+func (s *countedSet[T]) has(item T) bool { return s.index[item].count > 0 }
+
+// add reports whether there was room.
+func (s *countedSet[T]) add(item T) bool {
+	entry, known := s.index[item]
+	if !known {
+		if len(s.items) == maxRoots {
+			return false
+		}
+		entry.position, s.items = len(s.items), append(s.items, item)
+	}
+	if entry.count++; s.index == nil {
+		s.index = map[T]countedEntry{}
+	}
+	s.index[item] = entry
+	return true
+}
+
+// remove undoes one add, if there has been one.
+func (s *countedSet[T]) remove(item T) {
+	switch entry := s.index[item]; entry.count {
+	case 0:
+	case 1:
+		last := pop(&s.items)
+		if delete(s.index, item); last != item {
+			s.items[entry.position], s.index[last] = last, countedEntry{entry.position, s.index[last].count}
+		}
+	default:
+		s.index[item] = countedEntry{entry.position, entry.count - 1}
+	}
 }
 
 // Root makes the word at slot a root. Doing so twice is the same as once.
@@ -19,44 +57,57 @@ func (m *Mutator) Root(slot Slot) error {
 	if err := h.begin(); err != nil {
 		return err
 	}
-	r := &h.roots
-	_, known := r.index[slot]
 	switch {
-	case known:
-		return nil
+	case h.roots.has(slot):
 	case slot%wordSize != 0 || !h.mem.contains(Addr(slot), wordSize):
 		return invalidf("root: %#x is not an aligned word inside the memory", slot)
-	case h.space.pages.blocks.at(Addr(slot)) != nil:
+	case h.inHeap(Ref(slot)):
 		return invalidf("root: %#x is inside the heap; pass the address of a variable, not the reference in it", slot)
-	case len(r.slots) == maxRoots:
+	case !h.roots.add(slot):
 		return invalidf("root: there are already %d roots; keep references in a heap array instead", maxRoots)
-	case r.index == nil:
-		r.index = map[Slot]int{}
 	}
-	r.index[slot] = len(r.slots)
-	r.slots = append(r.slots, slot)
 	return nil
 }
 
 // Unroot makes the word at slot stop being a root, if it is one.
 func (m *Mutator) Unroot(slot Slot) error {
-	if err := m.heap.begin(); err != nil {
+	m.heap.roots.remove(slot)
+	return m.heap.broken
+}
+
+// Pin keeps an object alive and where it is, until as many calls of Unpin. What
+// is not a reference into the heap is ignored.
+func (m *Mutator) Pin(object Ref) error {
+	h := m.heap
+	if err := h.begin(); err != nil || !h.inHeap(object) {
 		return err
 	}
-	r := &m.heap.roots
-	if i, known := r.index[slot]; known {
-		last := r.slots[len(r.slots)-1]
-		r.slots[i], r.index[last] = last, i
-		r.slots = r.slots[:len(r.slots)-1]
-		delete(r.index, slot)
+	if _, err := h.checkObject("pin", object); err != nil {
+		return err
 	}
+	if !h.pins.add(object) {
+		return invalidf("pin: %d objects are pinned already", maxRoots)
+	}
+	return nil
+}
+
+// Unpin undoes one Pin.
+func (m *Mutator) Unpin(object Ref) error {
+	h := m.heap
+	if err := h.begin(); err != nil || !h.inHeap(object) {
+		return err
+	}
+	if !h.pins.has(object) {
+		return invalidf("unpin: %#x is not pinned", object)
+	}
+	h.pins.remove(object)
 	return nil
 }
 
 // rootSlots yields every root and every word of the shadow stack.
 func (h *Heap) rootSlots() iter.Seq[Slot] {
 	return func(yield func(Slot) bool) {
-		for _, slot := range h.roots.slots {
+		for _, slot := range h.roots.items {
 			if !yield(slot) {
 				return
 			}
@@ -70,8 +121,11 @@ func (h *Heap) rootSlots() iter.Seq[Slot] {
 	}
 }
 
-func (h *Heap) shadeRoots(k *marker) {
+func (h *Heap) shadeRoots(k *Marker) {
 	for slot := range h.rootSlots() {
-		k.shade(h.mem.load(slot))
+		k.Shade(h.mem.load(slot))
+	}
+	for _, r := range h.pins.items {
+		k.Shade(r)
 	}
 }

@@ -17,6 +17,10 @@ type space struct {
 	// entry also has those with larger holes.
 	recyclable [maxSmallLines + 1][]*block
 
+	// sharesYoungBlocks lets the holes beside young objects be used. Where those
+	// objects will be copied away, the block is better left to empty.
+	sharesYoungBlocks bool
+
 	// marking says that lines given out now go in a block's fresh set.
 	marking bool
 	sweep   sweepState
@@ -45,11 +49,28 @@ func (s *space) given(b *block) *lineSet {
 	return &b.used
 }
 
-// recycle files a block that no mutator is allocating in.
+// recycle files a block that nothing is allocating in.
 func (s *space) recycle(b *block) {
-	if n := min(b.largestHole(), maxSmallLines); n > 0 {
+	if n := min(b.largestHole(), maxSmallLines); n > 0 && (b.young == nil || s.sharesYoungBlocks) {
+		b.filedUnder, b.filedAt = n, uint32(len(s.recyclable[n]))
 		s.recyclable[n] = append(s.recyclable[n], b)
 	}
+}
+
+// refile is recycle for a block whose lines have changed, and which may be filed
+// already. An empty one goes back to the pool.
+func (s *space) refile(b *block) {
+	if list := &s.recyclable[b.filedUnder]; int(b.filedAt) < len(*list) && (*list)[b.filedAt] == b {
+		if last := pop(list); last != b {
+			(*list)[b.filedAt], last.filedAt = last, b.filedAt
+		}
+	}
+	if !b.isEmpty() {
+		s.recycle(b)
+		return
+	}
+	b.small = false
+	s.pages.put(b.base, pagesPerBlock)
 }
 
 // takeRecyclable returns a block with a hole of the given number of lines, or nil.

@@ -9,7 +9,7 @@ import (
 // Stats describes what a heap has done so far.
 //
 // A pause is the time, within one call from the guest, from the first work for
-// the collector to the last: root scans, assists, waits for the marker,
+// the collector to the last: minor collections, root scans, assists, waits for the marker,
 // sweeping, verifying, returning pages, and collections that the guest asked
 // for. Zeroing the guest's new objects and growing its memory are not pauses.
 type Stats struct {
@@ -32,12 +32,26 @@ type Stats struct {
 	HeapBytes, PeakHeapBytes uint64
 	// ReleasedBytes is the total returned to the operating system.
 	ReleasedBytes uint64
+
+	// PromotedBytes is the total that has left the young generation alive, and
+	// PeakRememberedSlots the largest remembered set at a minor collection.
+	PromotedBytes, PeakRememberedSlots uint64
+	// BarrierWrites counts the stores that the barrier's policy has been given, and
+	// BarrierHits the objects that it made grey as a result.
+	BarrierWrites, BarrierHits uint64
+	// FloatingBytes totals what cycles have kept unexamined, for being newer than
+	// they were. VerifiedFloatingBytes totals what they kept that was in fact
+	// unreachable, for whatever reason, and is counted only under [Config.Verify].
+	FloatingBytes, VerifiedFloatingBytes uint64
+	// FragmentedBytes is the space without live objects in the blocks and pages
+	// that the last cycle kept.
+	FragmentedBytes uint64
 }
 
 // A meter gathers statistics. The mutator counts in plain fields and publishes
 // them on its slow paths.
 type meter struct {
-	allocated, released, live, cycles uint64
+	Stats
 	// pauseStart is zero outside a pause.
 	pauseStart time.Time
 
@@ -54,11 +68,6 @@ func (m *meter) startPause() {
 	}
 }
 
-func (m *meter) cycleFinished(live uint64) {
-	m.cycles++
-	m.live = live
-}
-
 // endPause ends the pause, if there is one.
 func (h *Heap) endPause() {
 	if !h.meter.pauseStart.IsZero() {
@@ -71,7 +80,7 @@ func (h *Heap) publish() {
 	m := &h.meter
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s := &m.published
+	s := &m.Stats
 	if !m.pauseStart.IsZero() {
 		pause := time.Since(m.pauseStart)
 		m.pauseStart = time.Time{}
@@ -80,11 +89,10 @@ func (h *Heap) publish() {
 		s.TotalPause += pause
 		s.MaxPause = max(s.MaxPause, pause)
 	}
-	buffer := h.mutator.buffer
-	s.AllocatedBytes = m.allocated + uint64(buffer.cursor-buffer.start)
-	s.MajorCollections, s.LiveBytes, s.ReleasedBytes = m.cycles, m.live, m.released
 	s.HeapBytes = h.space.size()
 	s.PeakHeapBytes = max(s.PeakHeapBytes, s.HeapBytes)
+	m.published = *s
+	m.published.AllocatedBytes += uint64(h.mutator.cursor - h.mutator.start)
 }
 
 // Idle tells the heap that the guest has returned to the host, and brings

@@ -33,7 +33,7 @@ func TestStatsCountObjectsAndPauses(t *testing.T) {
 	got := r.Stats()
 	want := Stats{
 		MajorCollections: 1, Pauses: 1, MaxPause: got.TotalPause, P99Pause: got.TotalPause, TotalPause: got.TotalPause,
-		AllocatedBytes: allocated, LiveBytes: 32, HeapBytes: blockSize, PeakHeapBytes: peak,
+		AllocatedBytes: allocated, LiveBytes: 32, HeapBytes: blockSize, PeakHeapBytes: peak, FragmentedBytes: blockSize - 32,
 	}
 	if got != want {
 		t.Fatalf("got  %+v\nwant %+v", got, want)

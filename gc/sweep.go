@@ -17,6 +17,8 @@ type sweepState struct {
 	// Bytes of the lines and pages that survived, so far: in all, and only
 	// because they were given out during marking.
 	survived, floating uint64
+	// kept is the bytes of the blocks and pages that those are in.
+	kept uint64
 }
 
 // startSweep forgets every hole, since the sweep will find larger ones.
@@ -53,22 +55,17 @@ func (s *space) sweepBlock(b *block) {
 		b.used[i] = b.marked[i]&b.used[i] | b.fresh[i]
 	}
 	if b.small {
-		s.sweepSmall(b)
+		s.sweep.survived += uint64(b.used.bitmap().count()) * lineSize
+		s.sweep.floating += uint64(b.fresh.bitmap().count()) * lineSize
+		if b.used != (lineSet{}) {
+			s.sweep.kept += blockSize
+		}
 	} else {
 		s.sweepLarge(b)
 	}
-	b.marked, b.fresh = lineSet{}, lineSet{}
-}
-
-func (s *space) sweepSmall(b *block) {
-	if b.used == (lineSet{}) {
-		b.small = false
-		s.pages.put(b.base, pagesPerBlock)
-		return
+	if b.marked, b.fresh = (lineSet{}), (lineSet{}); b.small {
+		s.refile(b)
 	}
-	s.sweep.survived += uint64(b.used.bitmap().count()) * lineSize
-	s.sweep.floating += uint64(b.fresh.bitmap().count()) * lineSize
-	s.recycle(b)
 }
 
 func (s *space) sweepLarge(b *block) {
@@ -84,6 +81,7 @@ func (s *space) sweepLarge(b *block) {
 			fallthrough
 		default:
 			s.sweep.survived += bytes
+			s.sweep.kept += bytes
 		}
 	}
 }

@@ -2,6 +2,7 @@ package gc
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 )
 
@@ -24,6 +25,9 @@ type verifier struct {
 	queue         []Ref
 	// quarantine has the objects freed most recently, oldest first.
 	quarantine []freed
+	// tracedAt is the allocated total at the last trace after a minor collection,
+	// and reached is the bytes that the last trace of either kind found.
+	tracedAt, reached uint64
 	// err is the first damage that record came across.
 	err error
 }
@@ -47,15 +51,16 @@ func (v *verifier) record(start, end Addr) {
 
 func (v *verifier) intact(r Ref) bool {
 	h := v.heap
-	_, ok := readHeader(h.mem, h.layouts.byID, h.space.pages.blocks.at(Addr(r)), r)
-	return ok && h.mem.mark(r).valid()
+	_, ok := readHeader(h.mem, h.layouts.byIndex, h.space.pages.blocks.at(Addr(r)), r)
+	m := *h.mem.mark(r)
+	return ok && (m.valid() || m == markAwaited || m == markKept)
 }
 
 func overwritten(r Ref) error {
 	return corruptf("the header of the object at %#x has been overwritten; look for a write past the end of the object before it", r)
 }
 
-func (v *verifier) layoutOf(r Ref) *layout { return &v.heap.layouts.byID[v.heap.mem.layout(r)] }
+func (v *verifier) layoutOf(r Ref) *layout { return &v.heap.layouts.byIndex[v.heap.mem.layout(r)] }
 
 // kept reports whether the sweep will leave object r alone.
 func (v *verifier) kept(r Ref) bool {
@@ -85,7 +90,7 @@ func (v *verifier) check(markerErr error) error {
 	}
 	sound := v.kept
 	if markerErr != nil {
-		sound = func(Ref) bool { return true }
+		sound = anyObject
 	}
 	if v.trace(sound, nil) != 0 {
 		return v.explain(sound)
@@ -100,6 +105,8 @@ func (v *verifier) check(markerErr error) error {
 	return nil
 }
 
+func anyObject(Ref) bool { return true }
+
 // An origin is the slot through which the trace first came to an object.
 type origin struct {
 	holder Ref // 0 for a root
@@ -112,9 +119,8 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 	h := v.heap
 	v.seen = v.seen.grown(v.objects.len())
 	clear(v.seen)
-	v.queue = v.queue[:0]
-	visit := func(from origin) (ok bool) {
-		r := h.mem.load(from.slot)
+	v.queue, v.reached = v.queue[:0], 0
+	follow := func(r Ref, from origin) (ok bool) {
 		if r%wordSize != 0 || h.space.pages.blocks.at(Addr(r)) == nil {
 			return true
 		}
@@ -131,7 +137,21 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 		}
 		v.seen.set(granule(r), granule(r)+1)
 		v.queue = append(v.queue, r)
+		v.reached += objectBytes(h.mem.size(r))
 		return true
+	}
+	visit := func(from origin) bool { return follow(h.mem.load(from.slot), from) }
+	// A weak object that has not been cleared, like a finalizer that is not ready,
+	// must refer to objects that are kept. So here every reference is strong.
+	for _, r := range h.pins.items {
+		if !follow(r, origin{}) {
+			return bad
+		}
+	}
+	for _, f := range h.finalizers.records {
+		if !follow(f.object, origin{}) || !follow(f.data, origin{}) {
+			return bad
+		}
 	}
 	for slot := range h.rootSlots() {
 		if !visit(origin{0, slot}) {
@@ -170,7 +190,7 @@ func (v *verifier) explain(sound func(Ref) bool) error {
 			"a reference must be the address that alloc returned", from.slot, r)
 	}
 	// Poison spares the header, so it still reads unless the line was reused.
-	if m := *h.mem.mark(r); (m.valid() || m == markFreed) && r%objectAlign == 0 && int(h.mem.layout(r)) < len(h.layouts.byID) {
+	if m := *h.mem.mark(r); (m.valid() || m == markFreed) && r%objectAlign == 0 && int(h.mem.layout(r)) < len(h.layouts.byIndex) {
 		lost.Layout = v.layoutOf(r).name
 	}
 	for ; from.holder != 0; from = origins[from.holder] {
@@ -205,44 +225,67 @@ func (v *verifier) poisonGarbage() error {
 			return overwritten(r)
 		}
 		if v.kept(r) {
-			continue // floating garbage, which the next cycle will free
+			v.heap.meter.VerifiedFloatingBytes += objectBytes(mem.size(r))
+			continue
 		}
-		for offset := uint32(0); offset < mem.size(r); offset += wordSize {
-			*mem.word(Addr(r.slot(offset))) = poison
-		}
-		*mem.mark(r) = markFreed
-		v.objects.clear(g, g+1)
-		if v.heap.config.Stress {
-			v.quarantine = append(v.quarantine, freed{r, objectBytes(mem.size(r))})
-		}
+		v.poison(r, objectBytes(mem.size(r)))
 	}
 }
 
-type freed struct {
-	object Ref
-	bytes  uint64
+// poison frees an object that takes the given bytes, and spares its header.
+func (v *verifier) poison(r Ref, bytes uint64) {
+	mem := v.heap.mem
+	for addr := Addr(r); addr < r.start()+Addr(bytes); addr += wordSize {
+		*mem.word(addr) = poison
+	}
+	*mem.mark(r) = markFreed
+	v.objects.clear(granule(r), granule(r)+1)
+	if v.heap.config.Stress {
+		v.quarantine = append(v.quarantine, freed{r, bytes})
+	}
 }
 
-// holdQuarantine keeps the space of the last few freed objects from the sweep.
-// Under stress, the allocation that frees an unrooted object would otherwise
-// take its place, and the stale reference would look valid.
-func (v *verifier) holdQuarantine() {
-	const mostObjects, mostBytes = 256, 1 << 20
-	first := len(v.quarantine)
-	for bytes := uint64(0); first > max(0, len(v.quarantine)-mostObjects) && bytes < mostBytes; {
-		first--
-		f := v.quarantine[first]
-		bytes += f.bytes
-		v.heap.space.pages.blocks.at(Addr(f.object)).marked.addObject(f.object, f.bytes)
+// checkMinor runs when a minor collection has traced, with its error if it had
+// one. It poisons what was moved or not kept, and then looks for references to that.
+//
+// The trace covers the whole heap. So that it does not swamp a large one, it is
+// skipped until as much has been allocated as the last trace found.
+func (v *verifier) checkMinor(minorErr error) error {
+	h := v.heap
+	if v.err != nil {
+		return v.err
 	}
-	v.quarantine = slices.Delete(v.quarantine, 0, first)
-}
-
-// liftQuarantine lets the next cycle free everything that is garbage.
-func (v *verifier) liftQuarantine() (hadAny bool) {
-	if v == nil {
-		return false
+	fresh := len(v.quarantine)
+	for _, b := range h.young.blocks {
+		for first, last := range b.young.lines.bitmap().runs(0, linesPerBlock) {
+			end := min(granule(Ref(b.base)+Ref(last*lineSize)), v.objects.len())
+			for g := v.objects.nextSet(granule(Ref(b.base)+Ref(first*lineSize)), end); g < end && minorErr == nil; {
+				// A moved object has lost its size, but ends before the next one starts.
+				r, next := Ref(g)*objectAlign, v.objects.nextSet(g+1, end)
+				limit := b.base + Addr(last*lineSize)
+				if next < end {
+					limit = (Ref(next) * objectAlign).start()
+				}
+				switch m := *h.mem.mark(r); {
+				case m == markMoved || m == markNew:
+					v.poison(r, uint64(limit-r.start()))
+				case m != markKept:
+					return overwritten(r)
+				}
+				g = next
+			}
+		}
 	}
-	hadAny, v.quarantine = len(v.quarantine) > 0, v.quarantine[:0]
-	return hadAny
+	if minorErr != nil || h.config.Stress || h.meter.AllocatedBytes >= v.tracedAt+v.reached {
+		v.tracedAt = h.meter.AllocatedBytes
+		if v.trace(anyObject, nil) != 0 {
+			err := v.explain(anyObject)
+			if lost, ok := errors.AsType[*LostObjectError](err); ok && minorErr == nil {
+				lost.Freed = !h.isYoung(Addr(lost.Object))
+			}
+			return err
+		}
+	}
+	v.holdYoung(v.quarantine[fresh:])
+	return minorErr
 }

@@ -50,7 +50,7 @@ func TestVerifyCatchesAMarkedObjectWhoseLinesAreNot(t *testing.T) {
 	r := newRig(t, 4<<20, Config{Verify: true})
 	object := r.alloc(abi.LayoutBytes, 3*lineSize)
 	root := r.root(object)
-	r.startMarking()
+	r.start()
 	r.step(stepBudget)
 	line := lineOf(Addr(object)) + 2
 	r.space.pages.blocks.at(Addr(object)).marked.bitmap().clear(line, line+1)

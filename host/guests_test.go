@@ -1,12 +1,14 @@
 package host_test
 
 import (
+	_ "embed"
 	"errors"
 	"fmt"
 	"testing"
 
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/testenv/sound"
 )
 
 // shuffled is what the shuffle guest prints, worked out with plain integers.
@@ -46,18 +48,15 @@ var builtIns = map[string]struct {
 
 func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 	for guest, c := range builtIns {
-		for name, heap := range map[string]gc.Config{
-			"concurrent":        {MaxHeap: 3 << 20},
-			"stw":               {MaxHeap: 3 << 20, Mark: gc.MarkStopTheWorld},
-			"nogc":              {Mark: gc.MarkNever},
-			"concurrent,stress": {Stress: true, Verify: true},
-			"stw,stress":        {Stress: true, Verify: true, Mark: gc.MarkStopTheWorld},
-		} {
+		heaps := sound.Collectors(guest == "binarytrees")
+		heaps["default"], heaps["nogc"] = gc.Config{MaxHeap: 3 << 20}, gc.Config{Mark: gc.MarkNever}
+		heaps["stw"] = gc.Config{MaxHeap: 3 << 20, Mark: gc.MarkStopTheWorld}
+		for name, heap := range heaps {
 			t.Run(guest+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				bothWays(t, func(t *testing.T, config host.Config) {
 					config.Heap = heap
-					if testing.Short() && (config.NoInline || heap.Mark != gc.MarkConcurrent) {
+					if testing.Short() && (config.NoInline || heap.Mark != gc.MarkConcurrent || heap.Stress && heap.Barrier != gc.Dijkstra()) {
 						t.Skip("the short run looks for races with the marker, on the default path")
 					}
 					g := startBuiltIn(t, config, append([]string{guest}, c.args...)...)
@@ -67,6 +66,22 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 				})
 			})
 		}
+	}
+}
+
+//go:embed testdata/cache.wat
+var cache string
+
+func TestWeakObjectsAndTheirKinUnderEveryCollector(t *testing.T) {
+	for name, heap := range sound.Collectors(true) {
+		t.Run(name, func(t *testing.T) {
+			bothWays(t, func(t *testing.T, config host.Config) {
+				for _, heap.Stress = range []bool{false, true} {
+					config.Heap = heap
+					start(t, cache, config).call("run", 10)
+				}
+			})
+		})
 	}
 }
 

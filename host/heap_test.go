@@ -48,8 +48,11 @@ func TestListOfTenMillionIsMarked(t *testing.T) {
 	}
 }
 
+// matureOnly makes all garbage count towards a cycle.
+var matureOnly = host.Config{Heap: gc.Config{Young: gc.YoungNone}}
+
 // marking returns once the marker's goroutine has worked on a cycle that has
-// not ended. Cycles end only when the guest allocates.
+// not ended. Cycles end only when the guest allocates. It needs matureOnly.
 func (g *guest) marking() {
 	g.call("collect")
 	for before := g.Stats(); g.Stats().ConcurrentMark == before.ConcurrentMark; runtime.Gosched() {
@@ -62,7 +65,7 @@ func (g *guest) marking() {
 func TestGrowingMemoryInMidCycleDoesNoHarm(t *testing.T) {
 	bothWays(t, func(t *testing.T, config host.Config) {
 		n := testenv.Size[uint64](500_000, 50_000)
-		config.Heap.Verify = true
+		config.Heap = gc.Config{Young: gc.YoungNone, Verify: true}
 		g := start(t, workloads, config)
 		g.call("push", n)
 		// The second step takes the heap past 2 GiB, where addresses are negative i32s.
@@ -85,7 +88,7 @@ func TestGrowingMemoryInMidCycleDoesNoHarm(t *testing.T) {
 }
 
 func TestGuestRunsWhileTheMarkerMarks(t *testing.T) {
-	g := start(t, workloads, host.Config{})
+	g := start(t, workloads, matureOnly)
 	g.call("plant", 20)
 	overlaps, last := 0, g.Stats()
 	g.tick = func() {
@@ -103,7 +106,7 @@ func TestGuestRunsWhileTheMarkerMarks(t *testing.T) {
 }
 
 func TestStopTheWorldNeverMarksConcurrently(t *testing.T) {
-	g := start(t, workloads, host.Config{Heap: gc.Config{Mark: gc.MarkStopTheWorld}})
+	g := start(t, workloads, host.Config{Heap: gc.Config{Mark: gc.MarkStopTheWorld, Young: gc.YoungNone}})
 	g.call("plant", 16)
 	g.call("churn", 1000)
 	if s := g.Stats(); s.ConcurrentMark != 0 || s.MajorCollections < 5 {

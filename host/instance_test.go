@@ -93,7 +93,7 @@ func TestMemoryMaximumLimitsTheHeap(t *testing.T) {
 		(br_if 0 (local.tee $n (i32.sub (local.get $n) (i32.const 1))))))`
 	for _, limits := range []string{"0 2", "1 3", "1 16", "1 16 shared"} {
 		g := start(t, "(module"+imports+`(memory (export "memory") `+limits+")"+list+")", host.Config{})
-		if g.call("run", 10_000); g.Stats().MajorCollections < 9 {
+		if g.call("run", 10_000); g.Stats().MajorCollections+g.Stats().MinorCollections < 9 {
 			t.Fatalf("memory %s: %+v", limits, g.Stats())
 		}
 	}
@@ -103,7 +103,7 @@ func TestMemoryMaximumLimitsTheHeap(t *testing.T) {
 }
 
 func TestCloseEndsACallInProgress(t *testing.T) {
-	g := start(t, workloads, host.Config{})
+	g := start(t, workloads, matureOnly)
 	g.call("plant", 18)
 	g.marking()
 	g.tick = func() {
@@ -119,7 +119,7 @@ func TestCloseEndsACallInProgress(t *testing.T) {
 }
 
 func TestExitInMidCycleLeavesTheMarkerItsMemory(t *testing.T) {
-	g := start(t, workloads, host.Config{})
+	g := start(t, workloads, matureOnly)
 	g.call("plant", 20)
 	g.marking()
 	_, err := g.Call(ctx, "exit")

@@ -60,12 +60,13 @@ type Module struct {
 // The guest may import from any module in runtime. If it imports WASI preview
 // 1 and the runtime has no such module, it gets wazero's.
 func Compile(ctx context.Context, runtime wazero.Runtime, binary []byte, config Config) (*Module, error) {
-	if err := config.Heap.Validate(); err != nil {
-		return nil, err
-	}
 	linked, err := link.Link(binary, link.Options{NoInline: config.NoInline})
 	if err != nil {
 		return nil, invalidModule(err)
+	}
+	config.Heap.Movable = linked.Movable || !linked.UsesHeap
+	if err := config.Heap.Validate(); err != nil {
+		return nil, err
 	}
 	m := &Module{runtime: runtime, config: config, linked: linked, provided: map[string]api.Module{}}
 	if m.compiled, err = compile(ctx, runtime, linked.Binary); err != nil {

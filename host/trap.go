@@ -33,7 +33,7 @@ func describeTrap(err error) error {
 		message = "trap: " + reason
 	}
 	if strings.TrimPrefix(message, "trap: ") == "stack overflow" {
-		message = "trap: call stack overflow; look for endless recursion"
+		message = "trap: call stack overflow; the recursion is endless or too deep"
 	}
 	return &trap{err, message + describeStack(stack)}
 }

@@ -20,6 +20,12 @@ extern "C" {
 #define WASMGC_LAYOUT_BYTES 0 /* no references */
 #define WASMGC_LAYOUT_REFS 1  /* every word is a reference */
 
+#define WASMGC_LAYOUT_UNPROTECTED 1 /* a flag of wasmgc_layout */
+
+#define WASMGC_FINALIZE_UNORDERED 0
+#define WASMGC_FINALIZE_ORDERED 1
+#define WASMGC_FINALIZE_CLEANUP 2
+
 #define WASMGC_COLLECT_FULL 0
 #define WASMGC_COLLECT_MINOR 1
 
@@ -44,7 +50,7 @@ WASMGC_IMPORT(enter) void **wasmgc_enter(size_t n);
 WASMGC_IMPORT(leave) void wasmgc_leave(void **frame);
 
 /* Describes an element of size bytes whose word i is a reference if bit i of
- * bitmap is set. The pattern repeats over an object. flags must be 0. */
+ * bitmap is set. The pattern repeats over an object. */
 WASMGC_IMPORT(layout)
 uint32_t wasmgc_layout(size_t size, const void *bitmap, uint32_t flags, const char *name, size_t name_len);
 
@@ -61,7 +67,34 @@ WASMGC_IMPORT(safepoint) void wasmgc_safepoint(void);
 /* Returns a number for obj that never changes, even if the object moves. */
 WASMGC_IMPORT(hash) uint32_t wasmgc_hash(const void *obj);
 
+/* Keeps obj alive and where it is, until as many calls of wasmgc_unpin. */
+WASMGC_IMPORT(pin) void wasmgc_pin(void *obj);
+WASMGC_IMPORT(unpin) void wasmgc_unpin(void *obj);
+
+/* Lets the references in obj be written with plain stores from now on. */
+WASMGC_IMPORT(unprotect) void wasmgc_unprotect(void *obj);
+
+/* Returns an object that holds value for as long as key is otherwise reachable.
+ * With a null value it is a weak reference to key. May collect. */
+WASMGC_IMPORT(weak) void *wasmgc_weak(void *key, void *value);
+
+/* These return null once the key has been found unreachable. */
+WASMGC_IMPORT(weak_key) void *wasmgc_weak_key(void *weak);
+WASMGC_IMPORT(weak_value) void *wasmgc_weak_value(void *weak);
+
+/* Makes a finalizer, which becomes ready when obj is unreachable. */
+WASMGC_IMPORT(finalizer) uint32_t wasmgc_finalizer(void *obj, void *data, uint32_t kind);
+WASMGC_IMPORT(cancel_finalizer) void wasmgc_cancel_finalizer(uint32_t id);
+
+/* Takes a ready finalizer, and puts its object and data in out[0] and out[1],
+ * which should be roots. Returns its id, or 0 if none is ready. */
+WASMGC_IMPORT(next_finalizer) uint32_t wasmgc_next_finalizer(void **out);
+
 #undef WASMGC_IMPORT
+
+/* Use this once, outside any function, to let objects move. The program must
+ * then read each reference back from its root after a call that may collect. */
+#define WASMGC_MOVABLE __attribute__((export_name("wasmgc_movable"))) void wasmgc_movable(void) {}
 
 /* The bit that marks a field of a struct as a reference. */
 #define WASMGC_REF(type, field) ((uint64_t)1 << (offsetof(type, field) / 4))

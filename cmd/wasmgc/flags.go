@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -17,41 +19,61 @@ import (
 
 // collectorFlags are the flags that choose and limit a collector.
 type collectorFlags struct {
-	collector, mark, barrier choice
-	maxHeap, shadowStack     byteSize
-	verify, stress, noInline bool
+	collector, mark, young, barrier choice
+	maxHeap, nursery, shadowStack   byteSize
+	pauseTarget                     time.Duration
+	verify, stress, noInline        bool
 }
 
 var (
-	marks    = map[string]gc.Mark{"concurrent": gc.MarkConcurrent, "stw": gc.MarkStopTheWorld}
-	presets  = map[string]gc.Mark{"stw": gc.MarkStopTheWorld, "nogc": gc.MarkNever}
-	barriers = map[string]gc.Barrier{"dijkstra": gc.Dijkstra(), "none": gc.NoBarrier()}
+	marks = map[string]gc.Mark{
+		"concurrent": gc.MarkConcurrent, "incremental": gc.MarkIncremental, "stw": gc.MarkStopTheWorld, "never": gc.MarkNever,
+	}
+	youngs   = map[string]gc.Young{"copying": gc.YoungCopying, "sticky": gc.YoungSticky, "none": gc.YoungNone}
+	barriers = map[string]gc.Barrier{
+		"dijkstra": gc.Dijkstra(), "steele": gc.Steele(), "satb": gc.SATB(), "naive": gc.Naive(), "none": gc.NoBarrier(),
+	}
+	// A preset gives --mark, --young and --barrier. A flag that is given too wins.
+	presets = map[string][3]string{
+		"rubinius": {"concurrent", "copying", "dijkstra"},
+		"rincgc":   {"incremental", "sticky", "steele"},
+		"stw":      {"stw", "none", "dijkstra"},
+		"nogc":     {"never", "none", "dijkstra"},
+	}
 )
 
 func (f *collectorFlags) register(flags *pflag.FlagSet) {
-	f.mark.options = []string{"concurrent", "stw"}
-	f.barrier.options = []string{"dijkstra", "none"}
-	f.collector.options = []string{"stw", "nogc"}
-	flags.Var(&f.mark, "mark", "marking `mode`: concurrent (default), or stw to mark in one pause")
-	flags.Var(&f.barrier, "barrier", "write barrier `name`: dijkstra (default), or none, which loses objects")
-	flags.Var(&f.collector, "collector", "collector `preset`: stw, or nogc, which never frees")
+	f.mark.options = []string{"concurrent", "incremental", "stw"}
+	f.young.options = []string{"copying", "sticky", "none"}
+	f.barrier.options = []string{"dijkstra", "steele", "satb", "naive", "none"}
+	f.collector.options = []string{"rubinius", "rincgc", "stw", "nogc"}
+	flags.Var(&f.mark, "mark", "marking `mode`: concurrent (default), incremental or stw")
+	flags.Var(&f.young, "young", "young generation `kind`: copying (default if the guest allows moves), sticky (default otherwise) or none")
+	flags.Var(&f.barrier, "barrier", "write barrier `name`: dijkstra (default), steele or satb; or naive or none, which lose objects")
+	flags.Var(&f.collector, "collector", "`preset` for those three: rubinius, rincgc or stw; or nogc, which never frees")
 	flags.Var(&f.maxHeap, "max-heap", "limit the heap to `size`, such as 64MiB, 64m or 1.5GB (default: what fits in 4 GiB)")
+	flags.Var(&f.nursery, "nursery", "fix the nursery at `size` (default: adapt to --pause-target)")
+	flags.DurationVar(&f.pauseTarget, "pause-target", 500*time.Microsecond, "the `duration` that a minor collection should take")
 	flags.Var(&f.shadowStack, "shadow-stack", "`size` of the shadow stack (default 4MiB)")
-	flags.BoolVar(&f.verify, "verify", false, "check every cycle against an independent trace, and poison freed objects")
+	flags.BoolVar(&f.verify, "verify", false, "check collections against an independent trace, and poison freed objects")
 	flags.BoolVar(&f.stress, "stress", false, "collect as often as is bearable")
 	flags.BoolVar(&f.noInline, "no-inline", false, "make every import a real host call (the reference behaviour)")
 }
 
 func (f *collectorFlags) config() (host.Config, error) {
+	preset := presets[f.collector.value]
 	heap := gc.Config{
-		Mark: marks[f.mark.value], Barrier: barriers[f.barrier.value],
-		MaxHeap: uint64(f.maxHeap), ShadowStack: uint64(f.shadowStack), Verify: f.verify, Stress: f.stress,
+		Mark: marks[cmp.Or(f.mark.value, preset[0])], Young: youngs[cmp.Or(f.young.value, preset[1])],
+		Barrier: barriers[cmp.Or(f.barrier.value, preset[2])],
+		MaxHeap: uint64(f.maxHeap), Nursery: uint64(f.nursery), PauseTarget: f.pauseTarget, ShadowStack: uint64(f.shadowStack),
+		Verify: f.verify, Stress: f.stress,
+		Movable: true, // until the guest has been read
 	}
-	if preset, ok := presets[f.collector.value]; ok {
-		if f.mark.value != "" && preset != heap.Mark {
-			return host.Config{}, fmt.Errorf("--collector %s and --mark %s contradict each other; give one", f.collector.value, f.mark.value)
-		}
-		heap.Mark = preset
+	switch {
+	case f.collector.value == "nogc" && (f.mark.value != "" || heap.Young != gc.YoungNone):
+		return host.Config{}, errors.New("--collector nogc and a choice of --mark or --young contradict each other")
+	case f.pauseTarget <= 0:
+		return host.Config{}, errors.New("--pause-target must be more than 0")
 	}
 	return host.Config{Heap: heap, NoInline: f.noInline}, heap.Validate()
 }

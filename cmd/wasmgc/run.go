@@ -72,8 +72,8 @@ func (r *runner) run(ctx context.Context, args []string) error {
 	if err := checkStatsFile(r.statsJSON, args[0]); err != nil {
 		return &exit{statusFailed, err}
 	}
-	if r.barrier.value == "none" {
-		fmt.Fprintln(os.Stderr, "wasmgc: warning: --barrier none is unsound and can free live objects; --verify shows which")
+	if b := r.barrier.value; b == "none" || b == "naive" {
+		fmt.Fprintf(os.Stderr, "wasmgc: warning: --barrier %s is unsound and can free live objects; --verify shows which\n", b)
 	}
 
 	ctx, stop := r.withStops(ctx)

@@ -17,21 +17,28 @@ import (
 const statsVersion = 1
 
 type statsJSON struct {
-	Version          int           `json:"version"`
-	Wall             time.Duration `json:"wall_ns"`
-	MinorCollections uint64        `json:"minor_collections"`
-	MajorCollections uint64        `json:"major_collections"`
-	Pauses           uint64        `json:"pauses"`
-	MaxPause         time.Duration `json:"max_pause_ns"`
-	P99Pause         time.Duration `json:"p99_pause_ns"`
-	TotalPause       time.Duration `json:"total_pause_ns"`
-	ConcurrentMark   time.Duration `json:"concurrent_mark_ns"`
-	AllocatedBytes   uint64        `json:"allocated_bytes"`
-	LiveBytes        uint64        `json:"live_bytes"`
-	HeapBytes        uint64        `json:"heap_bytes"`
-	PeakHeapBytes    uint64        `json:"peak_heap_bytes"`
-	ReleasedBytes    uint64        `json:"released_bytes"`
-	HostCalls        uint64        `json:"host_calls"`
+	Version               int           `json:"version"`
+	Wall                  time.Duration `json:"wall_ns"`
+	MinorCollections      uint64        `json:"minor_collections"`
+	MajorCollections      uint64        `json:"major_collections"`
+	Pauses                uint64        `json:"pauses"`
+	MaxPause              time.Duration `json:"max_pause_ns"`
+	P99Pause              time.Duration `json:"p99_pause_ns"`
+	TotalPause            time.Duration `json:"total_pause_ns"`
+	ConcurrentMark        time.Duration `json:"concurrent_mark_ns"`
+	AllocatedBytes        uint64        `json:"allocated_bytes"`
+	LiveBytes             uint64        `json:"live_bytes"`
+	HeapBytes             uint64        `json:"heap_bytes"`
+	PeakHeapBytes         uint64        `json:"peak_heap_bytes"`
+	ReleasedBytes         uint64        `json:"released_bytes"`
+	PromotedBytes         uint64        `json:"promoted_bytes"`
+	PeakRememberedSlots   uint64        `json:"peak_remembered_slots"`
+	BarrierWrites         uint64        `json:"barrier_writes"`
+	BarrierHits           uint64        `json:"barrier_hits"`
+	FloatingBytes         uint64        `json:"floating_bytes"`
+	VerifiedFloatingBytes uint64        `json:"verified_floating_bytes"`
+	FragmentedBytes       uint64        `json:"fragmented_bytes"`
+	HostCalls             uint64        `json:"host_calls"`
 }
 
 // checkStatsFile finds out before the run, rather than after it, that the
@@ -71,6 +78,8 @@ func (r *runner) report(s host.Stats, wall time.Duration) error {
 		Pauses: s.Pauses, MaxPause: s.MaxPause, P99Pause: s.P99Pause, TotalPause: s.TotalPause, ConcurrentMark: s.ConcurrentMark,
 		AllocatedBytes: s.AllocatedBytes, LiveBytes: s.LiveBytes, HeapBytes: s.HeapBytes, PeakHeapBytes: s.PeakHeapBytes,
 		ReleasedBytes: s.ReleasedBytes, HostCalls: s.HostCalls,
+		PromotedBytes: s.PromotedBytes, PeakRememberedSlots: s.PeakRememberedSlots, BarrierWrites: s.BarrierWrites, BarrierHits: s.BarrierHits,
+		FloatingBytes: s.FloatingBytes, VerifiedFloatingBytes: s.VerifiedFloatingBytes, FragmentedBytes: s.FragmentedBytes,
 	}, "", "  ")
 	if err == nil {
 		err = os.WriteFile(r.statsJSON, append(text, '\n'), 0o666)
@@ -89,6 +98,9 @@ func printStats(w io.Writer, s host.Stats, wall time.Duration) {
 	fmt.Fprintf(w, "collections      %d major, %d minor\n", s.MajorCollections, s.MinorCollections)
 	fmt.Fprintf(w, "pauses           %d: max %v, p99 %v, total %v\n", s.Pauses, rounded(s.MaxPause), rounded(s.P99Pause), rounded(s.TotalPause))
 	fmt.Fprintf(w, "concurrent mark  %v\n", rounded(s.ConcurrentMark))
+	fmt.Fprintf(w, "promoted         %s, with up to %d slots remembered\n", size(s.PromotedBytes), s.PeakRememberedSlots)
+	fmt.Fprintf(w, "barrier          %d hits in %d writes\n", s.BarrierHits, s.BarrierWrites)
+	fmt.Fprintf(w, "waste            %s floating in all, %s fragmented at the last cycle\n", size(s.FloatingBytes), size(s.FragmentedBytes))
 	fmt.Fprintf(w, "host calls       %d\n", s.HostCalls)
 }
 

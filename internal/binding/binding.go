@@ -6,7 +6,6 @@ import (
 	"context"
 	"sync/atomic"
 
-	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
@@ -43,63 +42,6 @@ func New(linked *link.Linked, heap *gc.Heap, global func(name string) Global) *G
 		}
 	}
 	return g
-}
-
-// Func is a function of [abi.Module].
-type Func struct {
-	abi.Import
-	run func(ctx context.Context, m *gc.Mutator, args []uint64) (uint32, error)
-}
-
-// Funcs returns every function that a linked module can import from [abi.Module].
-func Funcs() []Func {
-	var funcs []Func
-	for _, im := range append(abi.Imports(), abi.Import{Name: link.PollImport}) {
-		funcs = append(funcs, Func{im, behaviour[im.Name]})
-	}
-	return funcs
-}
-
-var behaviour = map[string]func(context.Context, *gc.Mutator, []uint64) (uint32, error){
-	abi.Alloc: func(ctx context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		ref, err := m.Alloc(ctx, gc.LayoutID(a[0]), uint32(a[1]))
-		return uint32(ref), err
-	},
-	abi.Store: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.Store(gc.Ref(a[0]), uint32(a[1]), gc.Ref(a[2]))
-	},
-	abi.Root: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.Root(gc.Slot(a[0]))
-	},
-	abi.Unroot: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.Unroot(gc.Slot(a[0]))
-	},
-	abi.Enter: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		frame, err := m.Enter(uint32(a[0]))
-		return uint32(frame), err
-	},
-	abi.Leave: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.Leave(gc.Addr(a[0]))
-	},
-	abi.Layout: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		id, err := m.Layout(uint32(a[0]), gc.Addr(a[1]), uint32(a[2]), gc.Addr(a[3]), uint32(a[4]))
-		return uint32(id), err
-	},
-	abi.Copy: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.Copy(gc.Ref(a[0]), uint32(a[1]), gc.Ref(a[2]), uint32(a[3]), uint32(a[4]))
-	},
-	abi.Collect: func(ctx context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.Collect(ctx, uint32(a[0]))
-	},
-	abi.Safepoint: func(ctx context.Context, m *gc.Mutator, _ []uint64) (uint32, error) {
-		return 0, m.Safepoint(ctx)
-	},
-	abi.Hash: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return m.Hash(gc.Ref(a[0]))
-	},
-	// Guest.Call does all that a poll is for: it enters Go, looks for
-	// cancellation and empties the log.
-	link.PollImport: func(context.Context, *gc.Mutator, []uint64) (uint32, error) { return 0, nil },
 }
 
 // Call runs f with the arguments in stack, and leaves any result in stack[0].

@@ -116,13 +116,19 @@ func (t *costTable) addCallees() {
 	}
 }
 
-// loops returns the cost of one turn of each loop, by its position in body.
-func (t *costTable) loops(body []wasm.Instruction) map[int]uint64 {
+// A loop has the cost of one turn, and the position of its end.
+type loop struct {
+	cost uint64
+	end  int
+}
+
+// loops returns each loop by its position in body.
+func (t *costTable) loops(body []wasm.Instruction) map[int]loop {
 	type open struct {
 		at         int
 		costBefore uint64
 	}
-	costs := map[int]uint64{}
+	costs := map[int]loop{}
 	var blocks []open
 	var total uint64
 	for at, in := range body {
@@ -134,7 +140,7 @@ func (t *costTable) loops(body []wasm.Instruction) map[int]uint64 {
 			blocks = append(blocks, open{at, total})
 		} else if last := len(blocks) - 1; in.Op == wasm.End && last >= 0 {
 			if b := blocks[last]; body[b.at].Op == wasm.Loop {
-				costs[b.at] = total - b.costBefore
+				costs[b.at] = loop{total - b.costBefore, at}
 			}
 			blocks = blocks[:last]
 		}

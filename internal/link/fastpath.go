@@ -1,6 +1,8 @@
 package link
 
 import (
+	"math/bits"
+
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/wasm"
@@ -18,8 +20,16 @@ const (
 	maxInlineFrame = 1024
 )
 
-// fastPath emits the in-line form of a call to import f, if it has one.
-func (e *emitter) fastPath(f uint32, before []wasm.Instruction) bool {
+// wazero's compile time grows with the square of a function's branches. So after
+// this many fast paths, outside loops or in all, a function calls wrappers instead.
+const maxInlinedOnce, maxInlined = 64, 512
+
+func hasFastPath(name string) bool {
+	return name == abi.Alloc || name == abi.Store || name == abi.Enter || name == abi.Leave
+}
+
+// fastPath emits the in-line form of a call to import f.
+func (e *emitter) fastPath(f uint32, before []wasm.Instruction) {
 	switch e.l.abiName(f) {
 	case abi.Alloc:
 		e.alloc(f, before)
@@ -29,10 +39,7 @@ func (e *emitter) fastPath(f uint32, before []wasm.Instruction) bool {
 		e.enter(f, before)
 	case abi.Leave:
 		e.leave(f)
-	default:
-		return false
 	}
-	return true
 }
 
 func (e *emitter) read(r Register) *wasm.Code  { return e.GlobalGet(e.l.register(r)) }
@@ -93,10 +100,10 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 		e.read(AllocLimit)
 		require(wasm.I32LeU)
 		if layoutKnown {
-			e.Get(start).I64(int64(gc.HeaderTag|fixedLayout)<<32|int64(fixedSize)).Access(wasm.I64Store, 0)
+			e.Get(start).I64(int64(gc.HeaderTag+fixedLayout)<<32|int64(fixedSize)).Access(wasm.I64Store, 0)
 		} else {
 			// The higher word first: its bounds check then covers both.
-			e.Get(start).Get(layout).I32(gc.HeaderTag).Op(wasm.I32Or).Access(wasm.I32Store, 4)
+			e.Get(start).Get(layout).I32(gc.HeaderTag).Op(wasm.I32Add).Access(wasm.I32Store, 4)
 			e.Get(start).Get(size).Access(wasm.I32Store, 0)
 		}
 		e.Get(end)
@@ -108,19 +115,21 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 
 // store is the fast path of gc.Mutator.Store:
 //
-//	if LogLimit == 0: *(object+offset) = value
-//	else:             loggedStore(object, object+offset, value)
+//	if object - QuietStart < QuietSize: *(object+offset) = value
+//	else:                               loggedStore(object, object+offset, value)
 func (e *emitter) store() {
 	object, slot, value := e.scratch(0), e.scratch(1), e.scratch(2)
 	e.Set(value).Set(slot).Tee(object).Get(slot).Op(wasm.I32Add).Set(slot)
-	e.read(LogLimit).Op(wasm.I32Eqz).Open(wasm.If)
+	e.Get(object)
+	e.read(QuietStart).Op(wasm.I32Sub)
+	e.read(QuietSize).Op(wasm.I32LtU).Open(wasm.If)
 	e.Get(slot).Get(value).Access(wasm.I32Store, 0)
 	e.Op(wasm.Else)
 	e.Get(object).Get(slot).Get(value).Call(e.l.loggedStore())
 	e.End()
 }
 
-// loggedStore is a store during marking: the filter and log of gc/barrier.go.
+// loggedStore is any other store: the filter and log of gc/barrier.go.
 func (l *linker) loggedStore() uint32 {
 	const object, slot, value = 0, 1, 2
 	return l.helper("store", wasm.FuncType{Params: []wasm.ValType{wasm.I32, wasm.I32, wasm.I32}}, func(e *emitter) {
@@ -128,12 +137,19 @@ func (l *linker) loggedStore() uint32 {
 		e.Get(slot).Access(wasm.I32Load, 0).Set(old)
 		e.Get(slot).Get(value).Access(wasm.I32Store, 0)
 
-		e.Get(old).Op(wasm.I32Eqz).Open(wasm.If)
-		e.Get(value)
-		e.read(AllocStart).Op(wasm.I32Sub)
-		e.read(Alloc)
-		e.read(AllocStart).Op(wasm.I32Sub, wasm.I32LtU).BrIf(1)
-		e.Get(value).Op(wasm.I32Eqz).BrIf(1)
+		inBuffer := func(local uint32) *wasm.Code {
+			e.Get(local)
+			e.read(AllocStart).Op(wasm.I32Sub)
+			e.read(Alloc)
+			return e.read(AllocStart).Op(wasm.I32Sub, wasm.I32LtU)
+		}
+		// Leaving this block logs the store.
+		e.Open(wasm.Block)
+		e.read(Marking).Open(wasm.If).Get(old).BrIf(1).Get(value).Open(wasm.If)
+		inBuffer(value).Op(wasm.I32Eqz).BrIf(2).End().End()
+		inBuffer(object).BrIf(1)
+		e.Get(value).I32(uint32(bits.TrailingZeros(gc.YoungHintSpan))).Op(wasm.I32ShrU).I32(gc.YoungHintCount - 1).Op(wasm.I32And)
+		e.read(YoungHints).Op(wasm.I32Add).Access(wasm.I32Load8U, 0).Op(wasm.I32Eqz).BrIf(1)
 		e.End()
 
 		e.read(Log).Tee(entry).Get(value).Access(wasm.I32Store, 12)

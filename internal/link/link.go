@@ -10,6 +10,7 @@ package link
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -41,6 +42,8 @@ type Linked struct {
 	Imports []wasm.Import
 	// UsesHeap says that the guest imports something from [abi.Module].
 	UsesHeap bool
+	// Movable says that the guest lets its objects move.
+	Movable bool
 	// Inlined says that the module has fast paths, and exports each [Register].
 	Inlined bool
 }
@@ -81,7 +84,7 @@ func Link(binary []byte, options Options) (*Linked, error) {
 	l.globals = uint32(len(m.Imported(wasm.KindGlobal)) + len(m.Globals))
 	l.types = uint32(len(m.Types))
 
-	linked := &Linked{}
+	linked := &Linked{Movable: slices.ContainsFunc(m.Exports, func(e wasm.Export) bool { return e.Name == abi.MovableExport })}
 	for _, im := range m.Imports {
 		if im.Module == abi.Module {
 			linked.UsesHeap = true

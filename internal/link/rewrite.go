@@ -13,7 +13,11 @@ type emitter struct {
 	l *linker
 	// The linker's i32 locals follow the function's own.
 	firstScratch, scratchCount uint32
-	tries                      tryScopes
+	// inlined counts the fast paths so far.
+	inlined int
+	// loopsEnd is the position at which the last loop begun so far ends.
+	loopsEnd int
+	tries    tryScopes
 }
 
 // tabLocal is the only one of the linker's locals that holds a value across an
@@ -80,7 +84,8 @@ func (l *linker) rewriteFunctions() error {
 				e.spend(price(costs.funcs[i].cost))
 			}
 			if e.guarded(in, body[:at]); in.Op == wasm.Loop {
-				e.chargeTurn(price(loops[at]))
+				e.chargeTurn(price(loops[at].cost))
+				e.loopsEnd = max(e.loopsEnd, loops[at].end)
 			}
 			if len(e.tries.catches) > maxCatches {
 				return fmt.Errorf("more than %d catch clauses are in force at once", maxCatches)
@@ -115,8 +120,13 @@ func (e *emitter) call(f uint32, before []wasm.Instruction) {
 	case e.l.abiName(f) == "":
 		e.Call(f)
 		e.spend(foreignCallFuel)
-	case !e.l.inline || !e.fastPath(f, before):
+	case !e.l.inline || !hasFastPath(e.l.abiName(f)):
 		e.Call(f)
+	case e.inlined >= maxInlined || e.inlined >= maxInlinedOnce && len(before) >= e.loopsEnd:
+		e.Call(e.l.reference(f))
+	default:
+		e.inlined++
+		e.fastPath(f, before)
 	}
 }
 

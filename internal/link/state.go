@@ -21,6 +21,10 @@ const (
 	StackLimit
 	Log
 	LogLimit
+	QuietStart
+	QuietSize
+	Marking
+	YoungHints
 	RegisterCount
 )
 
@@ -28,6 +32,7 @@ const (
 func (r Register) Export() string {
 	return reservedPrefix + [RegisterCount]string{
 		"alloc", "alloc_limit", "alloc_start", "layouts", "stack", "stack_base", "stack_limit", "log", "log_limit",
+		"quiet_start", "quiet_size", "marking", "young_hints",
 	}[r]
 }
 
@@ -37,6 +42,7 @@ func Registers(f gc.FastPath) [RegisterCount]uint32 {
 		Alloc: uint32(f.Alloc), AllocLimit: uint32(f.AllocLimit), AllocStart: uint32(f.AllocStart), Layouts: f.Layouts,
 		Stack: uint32(f.Stack), StackBase: uint32(f.StackBase), StackLimit: uint32(f.StackLimit),
 		Log: uint32(f.Log), LogLimit: uint32(f.LogLimit),
+		QuietStart: uint32(f.QuietStart), QuietSize: f.QuietSize, Marking: f.Marking, YoungHints: uint32(f.YoungHints),
 	}
 }
 
@@ -45,8 +51,7 @@ func Registers(f gc.FastPath) [RegisterCount]uint32 {
 func (l *linker) fuel() uint32               { return l.globals }
 func (l *linker) register(r Register) uint32 { return l.globals + 1 + uint32(r) }
 
-// addState declares the globals. Registers start at 0, which sends the first
-// alloc and the first enter to the host.
+// addState declares the globals. The host sets the registers before any call.
 func (l *linker) addState() {
 	add := func(value uint32) {
 		init := new(wasm.Code).I32(value).End().Bytes()

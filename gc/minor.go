@@ -1,0 +1,276 @@
+package gc
+
+import (
+	"math/bits"
+	"time"
+)
+
+// A minor collection stops the guest and traces the young objects alone:
+//
+//	for each root, remembered slot and slot of a mature unprotected object: update it
+//	update(slot): if it holds a young object not yet seen, keep that and queue it;
+//	              point the slot at where the object is now
+//	for each queued object: update its slots
+//
+// To keep an object is to copy it, if the generation is copying, it is not
+// pinned and there is room; and otherwise to mark it where it is. So a minor
+// collection cannot run out of memory. Either way the object's lines stay young
+// or become mature. Lines that become mature during marking go in the fresh set,
+// like any that are given out then, and so survive the cycle.
+//
+// It clears no weak reference and finalizes nothing. Only a cycle does.
+
+type minor struct {
+	h      *Heap
+	mem    view
+	blocks blockTable
+	// tenure promotes every survivor, and moving allows copies.
+	tenure, moving bool
+
+	survivors, promoted allocator
+	queue               []kept
+	// inPlace has the objects that were not copied.
+	inPlace []Ref
+
+	// keptBytes cannot pass youngBytes unless the guest has forged objects.
+	keptBytes, youngBytes, promotedBytes uint64
+	bad                                  Ref
+}
+
+// A kept is a survivor whose slots have yet to be updated.
+type kept struct {
+	object Ref
+	words  uint16
+	layout layoutIndex
+	young  bool
+}
+
+// collectYoung runs a minor collection. With tenure it leaves nothing young.
+func (h *Heap) collectYoung(tenure bool) error {
+	y, c := &h.young, &h.minor
+	if h.retire(&h.mutator.allocator); len(y.blocks) == 0 {
+		return nil
+	}
+	h.meter.startPause()
+	*c = minor{
+		h: h, mem: h.mem, blocks: h.space.pages.blocks, tenure: tenure || y.tenure,
+		survivors: allocator{generation: survivor}, queue: c.queue[:0], inPlace: c.inPlace[:0],
+	}
+	for _, b := range y.blocks {
+		// After an abandoned cycle, the sweep may not have come this far.
+		h.space.sweepBlock(b)
+		c.youngBytes += uint64(b.young.lines.bitmap().count()) * lineSize
+	}
+	h.meter.PeakRememberedSlots = max(h.meter.PeakRememberedSlots, uint64(len(y.remembered)))
+	rootWords := c.updateRoots()
+	start := time.Now()
+	c.updateRemembered()
+	c.drain()
+	h.unprotected.followMoves(c)
+	h.retire(&c.survivors)
+	h.retire(&c.promoted)
+	if !tenure && y.filled >= y.size/2 {
+		y.adapt(y.filled, time.Since(start), rootWords, h.space.limit())
+		y.tenure = c.keptBytes > c.youngBytes/2
+	}
+
+	err := c.err()
+	if h.verifier != nil {
+		err = h.verifier.checkMinor(err)
+	}
+	if err != nil {
+		return h.fail(err)
+	}
+	for _, r := range c.inPlace {
+		*c.mem.mark(r) = markNew
+	}
+	c.freeLines()
+	y.filled = 0
+	h.meter.MinorCollections++
+	h.meter.PromotedBytes += c.promotedBytes
+	return nil
+}
+
+func (c *minor) err() error {
+	switch {
+	case c.bad != 0:
+		return badObject(c.bad)
+	case c.keptBytes > c.youngBytes:
+		return corruptf("a minor collection found more objects than were allocated; the guest has overwritten object headers")
+	}
+	return nil
+}
+
+// updateRoots returns how many words it read.
+func (c *minor) updateRoots() (words uint64) {
+	h := c.h
+	// Pinned objects go first, while nothing is moved.
+	for _, r := range h.pins.items {
+		c.forward(r)
+	}
+	c.moving = h.young.copying
+	for slot := range h.rootSlots() {
+		c.update(slot)
+		words++
+	}
+	for _, r := range h.unprotected.mature {
+		for slot := range h.slotsOf(r) {
+			c.update(slot)
+			words++
+		}
+	}
+	h.finalizers.followMoves(c)
+	return words + uint64(len(h.pins.items))
+}
+
+func (c *minor) updateRemembered() {
+	y := &c.h.young
+	still := y.remembered[:0]
+	for _, slot := range y.remembered {
+		if c.update(slot) {
+			still = append(still, slot)
+		}
+	}
+	y.remembered = still
+}
+
+func (c *minor) drain() {
+	y, layouts := &c.h.young, c.h.layouts.byIndex
+	for len(c.queue) > 0 && c.keptBytes <= c.youngBytes {
+		k := pop(&c.queue)
+		l := &layouts[k.layout]
+		for word, words := uint32(0), uint32(k.words); word < words; word += 32 {
+			refs := l.tiny
+			if word > 0 {
+				refs = uint32(l.refs(word, 32))
+			}
+			// Backwards, so that the first field is the first to be followed.
+			for refs &= uint32(uint64(1)<<min(words-word, 32) - 1); refs != 0; {
+				i := bits.Len32(refs) - 1
+				refs &^= 1 << (i & 31)
+				if slot := k.object.slot((word + uint32(i)) * wordSize); c.update(slot) && !k.young {
+					y.remembered = append(y.remembered, slot)
+				}
+			}
+		}
+	}
+}
+
+// update reports whether it made slot refer to an object that stays young.
+func (c *minor) update(slot Slot) (young bool) {
+	r := c.mem.load(slot)
+	if r == 0 {
+		return false
+	}
+	to, young := c.forward(r)
+	if to != r {
+		c.mem.store(slot, to)
+	}
+	return young
+}
+
+// forward keeps r if it is young, and returns where it is now.
+func (c *minor) forward(r Ref) (to Ref, young bool) {
+	b := c.blocks.at(Addr(r))
+	if b == nil || b.young == nil || r.tagged() || !b.young.lines.has(Addr(r)) {
+		return r, false
+	}
+	young = !c.tenure && !b.young.aged.has(Addr(r))
+	if r%objectAlign != 0 {
+		c.bad = r
+		return r, false
+	}
+	size, index := c.mem.size(r), c.mem.layout(r)
+	bytes := objectBytes(size)
+	switch m := c.mem.mark(r); {
+	case *m == markMoved:
+		return Ref(size), young
+	case *m == markKept:
+		return r, young
+	case *m != markNew || bytes > maxSmall || !b.fits(r, bytes) || int(index) >= len(c.h.layouts.byIndex):
+		c.bad = r
+		return r, false
+	}
+	c.keptBytes += bytes
+	a := &c.survivors
+	if !young {
+		a = &c.promoted
+		c.promotedBytes += bytes
+	}
+	if to = c.move(r, uint32(bytes), a); to == r {
+		c.keepInPlace(r, uint32(bytes), b, young)
+	}
+	if c.h.layouts.byIndex[index].hasRefs() {
+		c.queue = append(c.queue, kept{to, uint16(size / wordSize), index, young})
+	}
+	return to, young
+}
+
+// move copies an object if it can, and leaves the new address in the old header.
+func (c *minor) move(r Ref, bytes uint32, a *allocator) Ref {
+	needed := bytes
+	if c.mem.flags(r).needsHashWord() {
+		needed += objectAlign
+	}
+	if !c.moving || needed > maxSmall || a.room() < needed && !c.refill(a, needed) {
+		return r
+	}
+	to := Ref(a.cursor + headerSize)
+	a.cursor += Addr(needed)
+	if bytes == minObject {
+		*c.mem.pair(to.start()) = *c.mem.pair(r.start())
+	} else {
+		copy(c.mem[to.start():][:bytes], c.mem[r.start():])
+	}
+	if needed > bytes {
+		c.mem.addHashWord(r, to)
+	}
+	*c.mem.word(r.start()), *c.mem.mark(r) = uint32(to), markMoved
+	return to
+}
+
+func (c *minor) refill(a *allocator, bytes uint32) bool {
+	h := c.h
+	h.retireBuffer(a)
+	// Once the heap is full, the rest stays where it is.
+	_, c.moving = h.takeHole(a, bytes, blockSize)
+	h.mem = h.memory.Bytes()
+	c.mem, c.blocks = h.mem, h.space.pages.blocks
+	return c.moving
+}
+
+func (c *minor) keepInPlace(r Ref, bytes uint32, b *block, young bool) {
+	*c.mem.mark(r) = markKept
+	c.inPlace = append(c.inPlace, r)
+	if young {
+		b.young.staying.add(r.start(), bytes)
+	} else {
+		c.h.space.given(b).add(r.start(), bytes)
+	}
+}
+
+// freeLines frees each young line that nothing was kept in.
+func (c *minor) freeLines() {
+	h, y := c.h, &c.h.young
+	// The heap is at its largest now, with the originals and the copies.
+	h.meter.PeakHeapBytes = max(h.meter.PeakHeapBytes, h.space.size())
+	blocks := y.blocks
+	y.blocks = y.blocks[:0]
+	clear(y.hints)
+	for _, b := range blocks {
+		lines := b.young
+		var promoted lineSet
+		for i, given := range h.space.given(b) {
+			promoted[i] = given & lines.lines[i]
+		}
+		h.pacer.spend(uint64(promoted.bitmap().count())*lineSize, b.used != lineSet{})
+
+		staying := lines.staying
+		*lines, b.young, y.spare = youngLines{}, nil, append(y.spare, lines)
+		if staying != (lineSet{}) {
+			y.adopt(b)
+			b.young.lines, b.young.aged = staying, staying
+		}
+		h.space.refile(b)
+	}
+}

@@ -1,0 +1,91 @@
+package gc
+
+import (
+	"errors"
+	"testing"
+	"time"
+
+	"github.com/wasmgc/wasmgc/abi"
+)
+
+func TestObjectIsPromotedByItsSecondMinorCollection(t *testing.T) {
+	for name, young := range generations {
+		r := newRig(t, 4<<20, Config{Young: young, Verify: true})
+		root := r.root(r.stamped())
+		for _, promoted := range []uint64{0, minObject} {
+			before := r.at(root)
+			r.refs(100)
+			r.minor()
+			if after := r.at(root); (after != before) != (young == YoungCopying) || r.isYoungRef(after) != (promoted == 0) || r.Stats().PromotedBytes != promoted {
+				t.Fatalf("%s: from %#x to %#x with %+v", name, before, after, r.Stats())
+			}
+		}
+		r.wantStamped(func() Ref { return r.at(root) })
+	}
+}
+
+func TestCopyingNeedsAMovableGuest(t *testing.T) {
+	if _, err := NewHeap(newSliceMemory(1<<20), Config{Young: YoungCopying}); !errors.Is(err, ErrNotMovable) {
+		t.Fatalf("got %v", err)
+	}
+}
+
+func TestHashSurvivesMovesAtEverySize(t *testing.T) {
+	for _, size := range []uint32{0, 1, 4, 5, 8, 120, MaxInlineSize - 8, MaxInlineSize - 7, MaxInlineSize, MaxInlineSize + 1} {
+		r := newRig(t, 4<<20, Config{Young: YoungCopying, Verify: true})
+		r.root(r.refs(1)) // so that there is a buffer with room for any copy
+		root := r.root(r.alloc(abi.LayoutRefs, size))
+		want := result[uint32](r)(r.m.Hash(r.at(root)))
+		r.minor()
+		r.collect()
+		if got := result[uint32](r)(r.m.Hash(r.at(root))); got != want {
+			t.Errorf("size %d: the hash went from %#x to %#x", size, want, got)
+		}
+	}
+}
+
+func TestRememberedSetStaysSmallUnderRepeatedStores(t *testing.T) {
+	r := newRig(t, 4<<20, Config{Young: YoungSticky, Verify: true})
+	root := r.root(r.refs(1))
+	r.collect()
+	young := r.stamped()
+	for range 100_000 {
+		r.set(r.at(root), 0, 0)
+		r.set(r.at(root), 0, young)
+	}
+	if r.minor(); r.Stats().PeakRememberedSlots > minRemembered {
+		t.Fatalf("%+v", r.Stats())
+	}
+	r.wantStamped(func() Ref { return r.get(r.at(root), 0) })
+}
+
+func TestNurseryFollowsThePauseTarget(t *testing.T) {
+	// Each byte takes a nanosecond.
+	for target, want := range map[time.Duration]uint64{time.Microsecond: minNursery, 500 * time.Microsecond: 350_000, time.Second: maxNursery} {
+		var y youngSpace
+		y.init(Config{Young: YoungCopying, PauseTarget: target}, 1<<30)
+		for range 100 {
+			y.adapt(y.size, time.Duration(y.size), 0, 1<<30)
+		}
+		if y.size < want-1 || y.size > want {
+			t.Errorf("with a target of %v the nursery is %d, want %d", target, y.size, want)
+		}
+	}
+}
+
+func TestIncrementalRunIsRepeatable(t *testing.T) {
+	run := func(young Young) (Stats, string) {
+		r := newConcurrentRig(t, 16<<20, Config{Mark: MarkIncremental, Young: young, Barrier: Steele(), Nursery: minNursery})
+		r.phases(1<<20, atRandom)
+		r.m.Idle()
+		s := r.Stats()
+		s.MaxPause, s.P99Pause, s.TotalPause = 0, 0, 0
+		return s, string(r.mem)
+	}
+	for name, young := range generations {
+		first, firstMemory := run(young)
+		if second, memory := run(young); first != second || memory != firstMemory || first.MajorCollections < 3 || first.ConcurrentMark != 0 {
+			t.Errorf("%s: the memories or the statistics differ, or show too little:\n%+v\n%+v", name, first, second)
+		}
+	}
+}
