@@ -12,6 +12,7 @@ import (
 	"github.com/wasmgc/wasmgc/guests"
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/compiler"
+	"github.com/wasmgc/wasmgc/internal/testenv/sound"
 )
 
 // native builds a program with the go command and runs it.
@@ -58,7 +59,7 @@ func TestProgramsBehaveAsWithGoRun(t *testing.T) {
 			}
 			want := native(t, path, string(stdin))
 			compare(t, "under stress", run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}, string(stdin)), want)
-			if !t.Failed() {
+			if !t.Failed() && !strings.Contains(path, "finalizers") { // the mover has none
 				compare(t, "with moving objects", runMoving(binary, string(stdin)), want)
 			}
 		})
@@ -77,11 +78,14 @@ func TestBuiltInGuestsBehaveAsWithGoRun(t *testing.T) {
 				t.Fatal(err)
 			}
 			want := native(t, path, "", sizes[name])
-			for how, got := range map[string]outcome{
+			outcomes := map[string]outcome{
 				"as it is":            run(binary, host.Config{Heap: gc.Config{MaxHeap: 2 << 20}}, "", sizes[name]),
-				"under stress":        run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}, "", sizes[name]),
 				"with moving objects": runMoving(binary, "", sizes[name]),
-			} {
+			}
+			for how, heap := range sound.Collectors(true) {
+				outcomes[how] = run(binary, host.Config{Heap: heap}, "", sizes[name])
+			}
+			for how, got := range outcomes {
 				if strings.HasPrefix(got.stderr, "worst stall: ") {
 					got.stderr = want.stderr
 				}

@@ -7,7 +7,7 @@ const (
 	// maxInlined is the size of the largest function that is inlined.
 	maxInlined = 60
 	// maxInlineGrowth is how much inlining may add to one function.
-	maxInlineGrowth = 3000
+	maxInlineGrowth = 2000
 )
 
 // inlineAll inlines small functions, callees first.

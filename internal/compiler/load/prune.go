@@ -83,8 +83,8 @@ func (p *pruner) keep(declarations ...declaration) {
 	}
 }
 
-// index records what a package declares. All of the user's code is kept, and all
-// of the runtime, whose callers the compiler writes.
+// index records what a package declares. All of the user's code is kept, and the
+// private part of the runtime, whose callers the compiler writes.
 func (p *pruner) index(pkg *pkg) {
 	if pkg == nil || p.indexed[pkg] {
 		return
@@ -97,7 +97,9 @@ func (p *pruner) index(pkg *pkg) {
 			for _, name := range names {
 				table[member{pkg, name.Name}] = append(table[member{pkg, name.Name}], d)
 			}
-			if f, ok := node.(*ast.FuncDecl); pkg.origin == FromUser || pkg.path == "runtime" || ok && f.Name.Name == "init" && f.Recv == nil {
+			f, isFunc := node.(*ast.FuncDecl)
+			isFunc = isFunc && f.Recv == nil
+			if pkg.origin == FromUser || isFunc && f.Name.Name == "init" || pkg.path == "runtime" && (!isFunc || !f.Name.IsExported()) {
 				p.keep(d)
 			}
 		}

@@ -44,7 +44,7 @@ func (p *program) entryPoints() {
 	f.SetGlobal(done, truth(true))
 	f.Call(p.module.Setup)
 	for _, g := range p.heapGlobals {
-		f.Store(wasm.I32Store, p.globals[g].Address(), 0, f.newObject(p.pointee(g)))
+		f.Store(wasm.I32Store, p.globals[g].Address(), 0, f.newFromImage(p.pointee(g), p.images[g]).base)
 	}
 	for _, initializer := range initializers {
 		f.Call(initializer)

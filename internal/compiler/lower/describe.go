@@ -33,6 +33,10 @@ func (p *program) infoColumn() *column {
 			info["Elem"] = value{p.typeNumber(u.Elem(), shown)}
 		case *types.Array:
 			info["Elem"] = value{p.typeNumber(u.Elem(), shown)}
+		case *types.Signature:
+			if param := p.finalizerParameter(t); param != nil {
+				info["Elem"] = value{p.typeNumber(param, converted)}
+			}
 		case *types.Struct:
 			info["Fields"] = p.describeFields(s, u)
 		}
@@ -126,6 +130,35 @@ func (p *program) genericColumn(name string, pick func(t *dynamicType) *ssa.Func
 			return p.methodEntry(c, t, method)
 		}
 		return nil
+	})
+}
+
+// finalizerParameter returns the parameter of t, if t can be a finalizer's type.
+func (p *program) finalizerParameter(t *dynamicType) types.Type {
+	sig, ok := t.Underlying().(*types.Signature)
+	if !ok || !p.finalizes || t.reach != converted || sig.Params().Len() != 1 {
+		return nil
+	}
+	if param := sig.Params().At(0).Type(); isPointer(param) || types.IsInterface(param) {
+		return param
+	}
+	return nil
+}
+
+func (p *program) callColumn() *column {
+	return p.operationColumn("Call", func(c *column, t *dynamicType) *ir.Expr {
+		param := p.finalizerParameter(t)
+		if param == nil {
+			return nil
+		}
+		return join(c.class, p.helper("call "+typeName(t.Type), c.class.Params, nil, func(f *function, params value) {
+			closure, argument := params[0], params[1:]
+			if isPointer(param) {
+				argument = f.unbox(argument[partData], p.shape(param))
+			}
+			f.callClosure(p.class(t.Underlying().(*types.Signature)), closure, argument)
+			f.Return()
+		}))
 	})
 }
 

@@ -31,6 +31,8 @@ func (f *function) newPlace(alloc *ssa.Alloc) place {
 		return outsidePlace(f.zeros.Address())
 	case f.once && s.refs <= maxStaticRefs && s.size <= 1<<20:
 		return outsidePlace(newVariable(s).Address())
+	case f.once && s.refs > 0:
+		return f.newFromImage(s, &ir.Data{Size: s.size})
 	case s.refs == 0 && s.size <= maxScratch && !f.escapesFrom(alloc):
 		at := outsidePlace(f.Let(f.Scratch(s.size)))
 		if s.large {
@@ -40,7 +42,16 @@ func (f *function) newPlace(alloc *ssa.Alloc) place {
 		}
 		return at
 	default:
+		f.beforeAllocating()
 		return objectPlace(f.newObject(s))
+	}
+}
+
+// beforeAllocating gives finalizers their turn. Libraries give none, so a
+// finalizer never finds one in the middle of changing its own data.
+func (f *function) beforeAllocating() {
+	if f.finalizes && f.IsUser(f.pos) {
+		f.callRuntime("allocating")
 	}
 }
 

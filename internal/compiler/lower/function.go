@@ -179,10 +179,13 @@ func (f *function) expression(v ssa.Value) {
 	case *ssa.IndexAddr:
 		f.places[v] = f.indexAddress(v)
 	case *ssa.Field:
-		s := f.shape(v.X.Type())
-		f.values[v] = f.extract(f.value(v.X), s, s.fields[v.Field])
+		if s := f.shape(v.X.Type()); s.large {
+			f.read(v, f.largePlace(v.X).member(s.fields[v.Field]))
+		} else {
+			f.values[v] = s.fields[v.Field].of(f.value(v.X))
+		}
 	case *ssa.Index:
-		f.set(v, f.index(v)...)
+		f.index(v)
 	case *ssa.Extract:
 		f.values[v] = f.tuples[v.Tuple][v.Index]
 	case *ssa.UnOp:
@@ -256,41 +259,4 @@ func (f *function) edge(successor int) *ir.Block {
 	f.Jump(f.blocks[to.Index])
 	f.Block = from
 	return edge
-}
-
-func (f *function) storeInstruction(store *ssa.Store) {
-	s := f.shape(store.Val.Type())
-	if from, ok := f.places[store.Val]; ok && s.large {
-		f.copyValue(f.placeOf(store.Addr), from, s)
-	} else {
-		f.store(f.placeOf(store.Addr), s, f.value(store.Val))
-	}
-}
-
-func (f *function) loadInstruction(load *ssa.UnOp) {
-	at, s := f.placeOf(load.X), f.shape(load.Type())
-	switch {
-	case len(*load.Referrers()) == 0:
-	case s.large && f.isOnlyCopied(load):
-		f.places[load] = at
-	default:
-		f.values[load] = f.load(at, s)
-	}
-}
-
-// isOnlyCopied reports whether a loaded value goes straight to one store, with
-// nothing written in between, so that it needs no copy of its own.
-func (f *function) isOnlyCopied(load *ssa.UnOp) bool {
-	uses := *load.Referrers()
-	list := f.instructions(f.source)[load.Block().Index]
-	for _, instr := range list[slices.Index(list, ssa.Instruction(load))+1:] {
-		switch instr.(type) {
-		case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.BinOp, *ssa.UnOp:
-		case *ssa.Store:
-			return len(uses) == 1 && uses[0] == instr
-		default:
-			return false
-		}
-	}
-	return false
 }

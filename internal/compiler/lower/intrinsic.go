@@ -128,6 +128,12 @@ func init() {
 		"internal/mirror.Swapper":    invoking((*program).swapperColumn),
 		"internal/mirror.Assign":     invoking((*program).assignColumn),
 
+		"internal/mirror.Call":  invoking((*program).callColumn),
+		"internal/mirror.Split": func(_ *function, args []value) value { return args[0] },
+		"weak.join": func(f *function, args []value) value {
+			return slices.Concat(args...)[:len(f.Func.Results)] // with no offset to carry, it was 0
+		},
+
 		"runtime.KeepAlive": func(f *function, args []value) value {
 			f.Keep(args[0]...)
 			return nil

@@ -31,7 +31,14 @@ func (f *function) makeMap(v *ssa.MakeMap) {
 	f.set(v, f.callStatic(f.mapMethod(v.Type(), "make"), value{ir.Int32(0)}, value{hint})...)
 }
 
-func (f *function) lookup(v *ssa.Lookup) { f.setResults(v, f.callMap(v.X, "get", f.value(v.Index))) }
+func (f *function) lookup(v *ssa.Lookup) {
+	if s := f.shape(v.X.Type().Underlying().(*types.Map).Elem()); s.large && !v.CommaOk {
+		found := f.callMap(v.X, "locate", f.value(v.Index))[0]
+		f.read(v, target(f.choose(found[partBase], found, value{f.zero(s)[0], ir.Int32(0)})))
+		return
+	}
+	f.setResults(v, f.callMap(v.X, "get", f.value(v.Index)))
+}
 
 func (f *function) mapUpdate(update *ssa.MapUpdate) {
 	if _, made := update.Map.(*ssa.MakeMap); !made {

@@ -120,7 +120,7 @@ func (p part) fromInteger(x *ir.Expr, signed bool) *ir.Expr {
 func (f *function) unary(v *ssa.UnOp) {
 	switch v.Op {
 	case token.MUL:
-		f.loadInstruction(v)
+		f.read(v, f.placeOf(v.X))
 		return
 	case token.ARROW:
 		f.refuse("channels are not supported")

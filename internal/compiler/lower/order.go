@@ -78,17 +78,26 @@ func delayReads(list []ssa.Instruction, edges []token.Pos) []ssa.Instruction {
 		for start > 0 && (!list[start-1].Pos().IsValid() || statement(list[start-1]) == statement(call)) {
 			start--
 		}
+		// A literal is settled if it is from an earlier statement. So is a complete one
+		// that goes into an interface, which the go command's compiler copies at once.
+		isSettled := func(literal ssa.Value) bool {
+			return literal != nil && (statement(literal.(*ssa.Alloc)) != statement(call) ||
+				isBoxed(literal) && !slices.ContainsFunc(list[end:], func(later ssa.Instruction) bool {
+					_, stores := later.(*ssa.Store)
+					return stores && product(later) == literal
+				}))
+		}
 		// What stays before the call makes its operands stay too.
 		needed := map[ssa.Value]bool{}
 		var stays, moves []ssa.Instruction
 		for _, instr := range slices.Backward(list[start : end+1]) {
-			if v, ok := instr.(ssa.Value); ok && !needed[v] && canWait(instr) {
+			if v := product(instr); v != nil && !needed[v] && !isSettled(literalOf(v)) {
 				moves = append(moves, instr)
 				continue
 			}
 			stays = append(stays, instr)
 			for _, operand := range instr.Operands(nil) {
-				needed[*operand] = true
+				needed[*operand], needed[literalOf(*operand)] = true, true
 			}
 		}
 		slices.Reverse(stays)
@@ -96,6 +105,43 @@ func delayReads(list []ssa.Instruction, edges []token.Pos) []ssa.Instruction {
 		copy(list[start:], append(stays, moves...))
 	}
 	return list
+}
+
+// product returns what instr computes, or the literal that it fills in, if it
+// can wait for a call that does not need that.
+func product(instr ssa.Instruction) ssa.Value {
+	if store, ok := instr.(*ssa.Store); ok && store.Pos().IsValid() {
+		return literalOf(store.Addr)
+	}
+	if v, ok := instr.(ssa.Value); ok && (canWait(instr) || literalOf(v) != nil) {
+		return v
+	}
+	return nil
+}
+
+// literalOf returns the composite literal that an address is in, or nil.
+func literalOf(address ssa.Value) ssa.Value {
+	switch v := address.(type) {
+	case *ssa.FieldAddr:
+		return literalOf(v.X)
+	case *ssa.IndexAddr:
+		if _, constant := v.Index.(*ssa.Const); constant {
+			return literalOf(v.X)
+		}
+	case *ssa.Alloc:
+		if v.Comment == "complit" || v.Comment == "slicelit" {
+			return v
+		}
+	}
+	return nil
+}
+
+// isBoxed reports whether a pointer, or what it points at, is converted to an interface.
+func isBoxed(v ssa.Value) bool {
+	return slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+		_, boxes := use.(*ssa.MakeInterface)
+		return boxes || isLoad(use) && isBoxed(use.(ssa.Value))
+	})
 }
 
 func canWait(instr ssa.Instruction) bool {

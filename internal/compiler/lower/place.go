@@ -24,6 +24,9 @@ type place struct {
 	offset      uint32
 	// outside says that the place is not in the heap, and needs no barrier.
 	outside bool
+	// image is set for an object that a package's initializer fills in. The object
+	// starts as a copy of it, so constants can be written there at compile time.
+	image *ir.Data
 }
 
 func objectPlace(object *ir.Expr) place { return place{base: object, index: ir.Int32(0)} }
@@ -115,6 +118,17 @@ func (f *function) newObject(s *shape) *ir.Expr {
 	return f.alloc(f.layout(s), ir.Int32(s.size))
 }
 
+// newFromImage allocates a value and copies image over it, unless that is empty.
+func (f *function) newFromImage(s *shape, image *ir.Data) place {
+	at := objectPlace(f.newObject(s))
+	if image.Size > 0 {
+		image.Size = s.size
+		f.copyBytes(at, outsidePlace(image.Address()), ir.Int32(s.size), true)
+	}
+	at.image = image
+	return at
+}
+
 func (f *function) load(at place, s *shape) value {
 	switch {
 	case at.inLocals() && f.once:
@@ -153,7 +167,11 @@ func (f *function) store(at place, s *shape, v value) {
 
 func (f *function) storePart(at place, part part, e *ir.Expr) {
 	at.offset += part.offset
-	switch data, offset := at.address().Static(); {
+	data, offset := at.address().Static()
+	if inner, known := at.inner().Bits(); at.image != nil && known {
+		data, offset = at.image, uint32(inner)
+	}
+	switch {
 	case f.once && data != nil && e.IsStatic():
 		data.Set(offset, part.size, e)
 	case part.typ == ir.Ref && !at.outside:
@@ -178,10 +196,50 @@ func (f *function) copyBytes(to, from place, size *ir.Expr, hasRefs bool) {
 	}
 }
 
-// extract returns a field or element of a value.
-func (f *function) extract(whole value, s *shape, m member) value {
-	if s.large {
-		return f.load(objectPlace(whole[0]).member(m), m.shape)
+func (f *function) storeInstruction(store *ssa.Store) {
+	if s := f.shape(store.Val.Type()); s.large {
+		f.copyValue(f.placeOf(store.Addr), f.largePlace(store.Val), s)
+	} else {
+		f.store(f.placeOf(store.Addr), s, f.value(store.Val))
 	}
-	return m.of(whole)
+}
+
+// read gives v the value at a place. A large one is not copied if it need not be.
+func (f *function) read(v ssa.Value, at place) {
+	switch s := f.shape(v.Type()); {
+	case len(*v.Referrers()) == 0:
+	case s.large && f.isUsedAtOnce(v):
+		f.places[v] = at
+	default:
+		f.values[v] = f.load(at, s)
+	}
+}
+
+// largePlace returns where a large value is.
+func (f *function) largePlace(v ssa.Value) place {
+	if at, ok := f.places[v]; ok {
+		return at
+	}
+	return objectPlace(f.scalar(v))
+}
+
+// isUsedAtOnce reports whether v has one use, which stores it or reads a part of
+// it, and nothing is written before that.
+func (f *function) isUsedAtOnce(v ssa.Value) bool {
+	uses, definition := *v.Referrers(), v.(ssa.Instruction)
+	list := f.instructions(f.source)[definition.Block().Index]
+	for _, instr := range list[slices.Index(list, definition)+1:] {
+		switch instr.(type) {
+		case *ssa.Store, *ssa.Field, *ssa.Index:
+			if len(uses) == 1 && uses[0] == instr {
+				return true
+			}
+		}
+		switch instr.(type) {
+		case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Field, *ssa.Index, *ssa.BinOp, *ssa.UnOp, *ssa.Convert:
+		default:
+			return false
+		}
+	}
+	return false
 }

@@ -26,7 +26,9 @@ type value = []*ir.Expr
 type facts struct {
 	*load.Program
 	runtime, mirror *ssa.Package
-	instances       *types.Context
+	// finalizes says that the program has weak pointers, finalizers or cleanups.
+	finalizes bool
+	instances *types.Context
 	// alike finds the first type seen among those that differ only in struct tags.
 	alike     typeutil.Map
 	firstSeen []types.Type
@@ -87,6 +89,7 @@ func Program(source *load.Program) (module *ir.Module, err error) {
 		Program: source, runtime: source.SSA.ImportedPackage("runtime"), mirror: source.SSA.ImportedPackage("internal/mirror"),
 		instances: types.NewContext(), wide: map[types.Type]bool{}, escapes: map[ssa.Value]bool{}, orders: map[*ssa.Function][][]ssa.Instruction{},
 	}
+	known.finalizes = source.SSA.ImportedPackage("internal/watch").Func("Start") != nil
 	known.presumeWide()
 	for {
 		p := &program{

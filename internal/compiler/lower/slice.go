@@ -49,24 +49,28 @@ func (f *function) indexAddress(v *ssa.IndexAddr) place {
 }
 
 // index reads from a string or an array value.
-func (f *function) index(v *ssa.Index) value {
+func (f *function) index(v *ssa.Index) {
 	if isString(v.X.Type()) {
 		s := f.sequence(v.X)
-		return f.load(f.element(s.first, s.elem, f.checkedIndex(v.Index, s.length)), s.elem)
+		f.read(v, f.element(s.first, s.elem, f.checkedIndex(v.Index, s.length)))
+		return
 	}
-	array, s := f.value(v.X), f.shape(v.X.Type())
+	s := f.shape(v.X.Type())
 	i := f.Let(f.checkedIndex(v.Index, ir.Int32(uint32(s.length))))
 	if s.large {
-		return f.load(f.element(objectPlace(array[0]), s.elem, i), s.elem)
+		f.read(v, f.element(f.largePlace(v.X), s.elem, i))
+		return
 	}
+	array := f.value(v.X)
 	if len(array) == 0 {
-		return f.zero(s.elem)
+		f.values[v] = f.zero(s.elem)
+		return
 	}
 	result := s.element(0).of(array)
 	for n := int64(1); n < s.length; n++ {
 		result = f.choose(word32.apply(token.EQL, i, word32.number(n)), s.element(n).of(array), result)
 	}
-	return result
+	f.values[v] = result
 }
 
 func (f *function) slice(v *ssa.Slice) {
@@ -110,6 +114,7 @@ func (f *function) slice(v *ssa.Slice) {
 func (f *function) makeSlice(v *ssa.MakeSlice) value {
 	elem, length, capacity := f.elemOf(v.Type()), f.bound(v.Len), f.bound(v.Cap)
 	f.checkMake(length, capacity, elem)
+	f.beforeAllocating()
 	base := f.zeros.Address()
 	if elem.size > 0 {
 		base = f.alloc(f.arrayLayout(elem), byteSize(capacity.narrow(), elem))

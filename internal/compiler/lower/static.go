@@ -23,6 +23,7 @@ type statics struct {
 	globals           map[*ssa.Global]*ir.Data
 	// heapGlobals lists the variables whose data is just a reference to them.
 	heapGlobals []*ssa.Global
+	images      map[*ssa.Global]*ir.Data
 	// zeros is never written. It stands for every large zero value, and its
 	// address is that of everything with no size.
 	zeros *ir.Data
@@ -36,7 +37,7 @@ type siteKey struct {
 func newStatics() statics {
 	return statics{
 		text: map[string]*ir.Data{}, textHeaders: map[string]*ir.Data{}, sites: map[siteKey]*ir.Data{},
-		globals: map[*ssa.Global]*ir.Data{}, zeros: &ir.Data{},
+		globals: map[*ssa.Global]*ir.Data{}, images: map[*ssa.Global]*ir.Data{}, zeros: &ir.Data{},
 	}
 }
 
@@ -170,11 +171,13 @@ func (f *function) global(g *ssa.Global) place {
 		if !onHeap {
 			return newVariable(s)
 		}
-		f.heapGlobals = append(f.heapGlobals, g)
+		f.heapGlobals, f.images[g] = append(f.heapGlobals, g), &ir.Data{}
 		return &ir.Data{Size: 4, Roots: []uint32{0}}
 	})
 	if onHeap {
-		return objectPlace(f.Let(loadRef(data.Address(), 0)))
+		at := objectPlace(f.Let(loadRef(data.Address(), 0)))
+		at.image = f.images[g]
+		return at
 	}
 	return outsidePlace(data.Address())
 }

@@ -110,6 +110,8 @@ func bump() int {
 	return 1
 }
 
+func first(t *T, _ int) int { return t.x }
+
 func both() (int, int) { return total, bump() }
 
 func main() {
@@ -168,6 +170,23 @@ func main() {
 	stack[0] = bump()
 	fmt.Println(total, bump(), stack)
 	fmt.Println(both())
+	earlier := &T{}
+	earlier.x, earlier.y = total, bump()
+	fmt.Println(T{total, bump()}, *earlier, &T{total, bump()}, first(&T{total, 0}, bump()))
+	fmt.Println([]any{total, bump(), total})
+
+	set := map[int]bool{}
+	for i := range 300_000 {
+		set[i] = true
+	}
+	taken := 0
+	for ; len(set) > 0; taken++ {
+		for k := range set {
+			delete(set, k)
+			break
+		}
+	}
+	fmt.Println(taken)
 
 	m := map[int]int{}
 	for i := range 100 {

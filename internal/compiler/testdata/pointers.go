@@ -48,6 +48,8 @@ var (
 	counter = struct{ hits, misses int }{hits: 1}
 	primes  = []int{2, 3, 5, size()}
 	sink    any
+	words   = [301]string{"first", 299: "last", 300: fmt.Sprint(size())}
+	list300 = []any{7: size(), 299: "x"}
 )
 
 func size() int { return len(table) }
@@ -132,6 +134,12 @@ func main() {
 		fmt.Print(each.id, " ")
 	}
 	fmt.Println(a == b, pair[0] == b, boxed == any(a), boxed.(Outer).grid, byKey[a].kids[19].id, byKey[b].id, append([]Outer(nil), a, b)[1].id)
+
+	tables := map[string][2][30]int{"a": {1: {29: 5}}}
+	before := tables["a"]
+	tables["b"] = tables["a"]
+	tables["a"] = tables["none"]
+	fmt.Println(tables["b"][1][29], tables["a"][1][29], tables["none"][0][size()%30], before[1][29], words[0], words[299], words[300], list300[299], list300[7])
 
 	array := (*[2]int)(list[5:])
 	array[1] = 6

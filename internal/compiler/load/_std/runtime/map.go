@@ -1,5 +1,7 @@
 package runtime
 
+import "unsafe"
+
 // A table is a map: an array of entries, chained into buckets by position.
 //
 // An entry keeps its position until it is deleted, however much the table grows.
@@ -8,6 +10,7 @@ package runtime
 type table[K comparable, V any] struct {
 	count   int32 // len reads this, so it comes first
 	free    int32 // the chain of deleted entries
+	first   int32 // no entry before this position is in use
 	buckets []int32
 	entries []entry[K, V]
 }
@@ -70,6 +73,15 @@ func (t *table[K, V]) get(key K) (value V, ok bool) {
 	return value, false
 }
 
+// locate is get for a large value that is needed only for a moment. It returns
+// where the value is, or nil.
+func (t *table[K, V]) locate(key K) unsafe.Pointer {
+	if i := t.find(key, entryHash(key)); i >= 0 {
+		return unsafe.Pointer(&t.entries[i].value)
+	}
+	return nil
+}
+
 func (t *table[K, V]) set(key K, value V) {
 	h := entryHash(key)
 	i := t.find(key, h)
@@ -85,7 +97,7 @@ func (t *table[K, V]) set(key K, value V) {
 func (t *table[K, V]) add(h uint32) int {
 	i := int(t.free) - 1
 	if i >= 0 {
-		t.free = t.entries[i].next
+		t.free, t.first = t.entries[i].next, min(t.first, int32(i))
 	} else {
 		if i = len(t.entries); i == cap(t.entries) {
 			t.resize(max(4, 2*i))
@@ -134,6 +146,13 @@ func (t *table[K, V]) end() int {
 
 // next returns the first entry from position i on, and the position after it.
 func (t *table[K, V]) next(i, end int) (after int, ok bool, key K, value V) {
+	if i == 0 && end > 0 {
+		// A loop that takes one key at a time must not pass over the same gap each time.
+		for int(t.first) < len(t.entries) && t.entries[t.first].hash == 0 {
+			t.first++
+		}
+		i = int(t.first)
+	}
 	for ; i < end && i < len(t.entries); i++ {
 		if e := &t.entries[i]; e.hash != 0 {
 			return i + 1, true, e.key, e.value

@@ -18,14 +18,17 @@ const intrinsic = "the compiler supplies this function"
 //go:wasmimport wasmgc collect
 func collect(kind uint32)
 
-// GC runs a full collection.
-func GC() { collect(0) }
+// GC runs a full collection, and then the finalizers that are ready.
+func GC() {
+	collect(0)
+	Gosched()
+}
 
 // KeepAlive keeps x reachable up to this call.
 func KeepAlive(x any)
 
-// Gosched does nothing, as there is only one goroutine.
-func Gosched() {}
+// Gosched runs the finalizers that are ready.
+func Gosched() { runFinalizers() }
 
 // NumCPU returns 1.
 func NumCPU() int { return 1 }

@@ -3,6 +3,7 @@ package time
 
 import (
 	"internal/wasi"
+	"runtime"
 	"strconv"
 )
 
@@ -116,9 +117,9 @@ func Since(t Time) Duration { return Time{monotonic: wasi.Now(wasi.Monotonic), s
 // Until returns the time that is left before t.
 func Until(t Time) Duration { return t.Sub(Now()) }
 
-// Sleep waits for d.
+// Sleep runs the finalizers that are ready, and waits for d.
 func Sleep(d Duration) {
-	if d > 0 {
+	if runtime.Gosched(); d > 0 {
 		wasi.Sleep(int64(d))
 	}
 }

@@ -40,7 +40,8 @@ type Info struct {
 	HasMethods bool
 	// Size and Layout are what the heap needs to hold a value.
 	Size, Layout uint32
-	// Elem is the element of a pointer, slice or array, and Len an array's length.
+	// Elem is the element of a pointer, slice or array, or the parameter of a
+	// function that Call can call. Len is an array's length.
 	Elem   Type
 	Len    uint32
 	Fields []Field
@@ -84,6 +85,12 @@ func CanAssign(target any) bool
 
 // Assign sets *target to value, if value has or implements that type.
 func Assign(target, value any) bool
+
+// Call calls a function of one parameter, which Accepts the argument.
+func Call(function, argument any)
+
+// Split returns the object that p points into, and how far in.
+func Split(p unsafe.Pointer) (object *Object, offset uint32)
 
 // Identity returns a number for what p points at, which stays the same if that moves.
 func Identity(p unsafe.Pointer) uint32
@@ -178,6 +185,12 @@ func (v Value) Target() unsafe.Pointer {
 		return unsafe.Pointer(*(**Object)(v.At))
 	}
 	return *(*unsafe.Pointer)(v.At)
+}
+
+// Accepts reports whether v is a function that can be given a pointer of type t.
+func (v Value) Accepts(t Type) bool {
+	param := info(v.Type).Elem
+	return v.Kind() == Func && param != 0 && (info(param).Kind == Interface || info(param).Elem == info(t).Elem)
 }
 
 // Elem returns what a pointer points at.

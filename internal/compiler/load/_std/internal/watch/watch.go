@@ -1,0 +1,118 @@
+// Package watch puts the ABI's weak objects and finalizers in the form that
+// packages runtime and weak need.
+package watch
+
+import (
+	"internal/mirror"
+	"unsafe"
+)
+
+//go:wasmimport wasmgc weak
+func newWeak(key, value *mirror.Object) *mirror.Object
+
+// Key returns the object that a weak object refers to, or nil.
+//
+//go:wasmimport wasmgc weak_key
+func Key(weak *mirror.Object) *mirror.Object
+
+//go:wasmimport wasmgc finalizer
+func finalizer(object *mirror.Object, data *Action, kind uint32) uint32
+
+//go:wasmimport wasmgc cancel_finalizer
+func cancel(id uint32)
+
+//go:wasmimport wasmgc next_finalizer
+func next(out *taken) uint32
+
+// The ABI's kinds of finalizer.
+const (
+	Ordered = 1
+	Cleanup = 2
+)
+
+// An Action is what a finalizer will do. Its id is 0 once it is taken or cancelled.
+type Action struct {
+	id  uint32
+	run func(object *mirror.Object)
+}
+
+type taken struct {
+	object *mirror.Object
+	action *Action
+}
+
+var ready taken
+
+// RunReady runs the actions that are ready. It is nil until there can be any, so
+// that other programs carry no code for it.
+var RunReady func()
+
+var started bool
+
+func runReady() {
+	for next(&ready) != 0 {
+		t := ready
+		ready, t.action.id = taken{}, 0
+		t.action.run(t.object)
+	}
+}
+
+// Start has run called when object is unreachable.
+func Start(object *mirror.Object, kind uint32, run func(*mirror.Object)) *Action {
+	if !started {
+		started, RunReady = true, runReady
+	}
+	a := &Action{run: run}
+	a.id = finalizer(object, a, kind)
+	return a
+}
+
+// Cancel stops a from running. a may be nil.
+func (a *Action) Cancel() {
+	if a != nil && a.id != 0 {
+		cancel(a.id)
+		a.id = 0
+	}
+}
+
+// A Record is what is known about one object. It does not keep the object alive.
+type Record struct {
+	Weak      *mirror.Object
+	Finalizer *Action
+	// next has the same identity hash.
+	next *Record
+}
+
+var records map[uint32]*Record
+
+// Find returns the record of an object, making it if there is none. An object
+// that a finalizer has brought back gets a new one.
+func Find(object *mirror.Object) *Record {
+	identity := mirror.Identity(unsafe.Pointer(object))
+	for r := records[identity]; r != nil; r = r.next {
+		if Key(r.Weak) == object {
+			return r
+		}
+	}
+	if records == nil {
+		records = map[uint32]*Record{}
+	}
+	r := &Record{Weak: newWeak(object, nil), next: records[identity]}
+	records[identity] = r
+	Start(object, Cleanup, func(*mirror.Object) { forget(identity, r) })
+	return r
+}
+
+func forget(identity uint32, r *Record) {
+	switch before := records[identity]; {
+	case before != r:
+		for before.next != r {
+			before = before.next
+		}
+		before.next = r.next
+	case r.next != nil:
+		records[identity] = r.next
+	default:
+		delete(records, identity)
+	}
+}
