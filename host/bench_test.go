@@ -6,8 +6,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tetratelabs/wazero"
+
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/compiler"
 	"github.com/wasmgc/wasmgc/internal/testenv"
 )
 
@@ -32,24 +35,36 @@ func BenchmarkInlineAgainstHostCalls(b *testing.B) {
 	m.Report(b)
 }
 
-// The guest builds a tree of 256 MiB and then drops 1 GiB of small ones.
-func BenchmarkPausesWith256MiBLive(b *testing.B) {
-	run := func(mark gc.Mark) host.Stats {
-		g := start(b, workloads, host.Config{Heap: gc.Config{Mark: mark}})
-		g.call("plant", 23)
-		g.call("churn", 32<<10)
-		must(b, g.Close(ctx))
-		return g.Stats()
+func BenchmarkPauses(b *testing.B) {
+	binary, err := compiler.Path("testdata/pauses.go")
+	must(b, err)
+	for _, w := range []struct {
+		name                 string
+		trees, depth, rounds uint64
+	}{{"10MiB", 320, 10, 16 << 10}, {"1GiB", 32 << 10, 10, 48 << 10}, {"array", 1_000_000, 0, 10_000_000}} {
+		run := func(heap gc.Config) host.Stats {
+			g, err := tryStart(b, wazero.NewRuntimeConfig(), binary, host.Config{Heap: heap})
+			must(b, err)
+			g.call("fill", w.trees, w.depth)
+			g.call("replace", w.rounds, w.depth)
+			must(b, g.Close(ctx))
+			return g.Stats()
+		}
+		b.Run(w.name, func(b *testing.B) {
+			m := testenv.Medians{}
+			for b.Loop() {
+				s, sticky := run(gc.Config{}), run(gc.Config{Young: gc.YoungSticky})
+				stw := run(gc.Config{Mark: gc.MarkStopTheWorld, Young: gc.YoungNone})
+				m.AddDuration("p99-ms", s.P99Pause)
+				m.AddDuration("max-ms", s.MaxPause)
+				m.AddDuration("sticky-p99-ms", sticky.P99Pause)
+				m.AddDuration("stw-max-ms", stw.MaxPause)
+				m.Add("times-shorter", float64(stw.MaxPause)/float64(s.MaxPause))
+				m.Add("peak/live", float64(s.PeakHeapBytes)/float64(w.trees*(4+32<<w.depth-16)))
+			}
+			m.Report(b)
+		})
 	}
-	m := testenv.Medians{}
-	for b.Loop() {
-		concurrent, stw := run(gc.MarkConcurrent), run(gc.MarkStopTheWorld)
-		m.AddDuration("max-ms", concurrent.MaxPause)
-		m.AddDuration("p99-ms", concurrent.P99Pause)
-		m.AddDuration("stw-max-ms", stw.MaxPause)
-		m.Add("times-shorter", float64(stw.MaxPause)/float64(concurrent.MaxPause))
-	}
-	m.Report(b)
 }
 
 func BenchmarkGoGCBesideASpinningGuest(b *testing.B) {
