@@ -18,7 +18,8 @@ const (
 	// value and the new one.
 	LogEntrySize = 4 * wordSize
 	// The hint for a reference r is byte number r / YoungHintSpan % YoungHintCount.
-	YoungHintSpan, YoungHintCount = blockSize, 4096
+	YoungHintSpan  = blockSize
+	YoungHintCount = 4096
 )
 
 // FastPath is the state that in-line code works on. The guest keeps a copy,

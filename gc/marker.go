@@ -185,7 +185,7 @@ func (k *Marker) scanSlice(t tail) {
 	}
 }
 
-// blackenTiny is blacken for objects no larger than a line, which are most of
+// blackenTiny is blacken for objects of up to two lines, which are most of
 // them, in a loop with no calls. It goes on for up to budget bytes, stops at
 // any other object, valid or not, and reports whether it did anything.
 func (k *Marker) blackenTiny(budget uint64) bool {
@@ -194,7 +194,7 @@ func (k *Marker) blackenTiny(budget uint64) bool {
 		r := objects[len(objects)-1]
 		size, id := k.mem.size(r), k.mem.layout(r)
 		first, last := r.start(), Addr(r)+Addr(size)-1
-		if size-1 >= lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || id == weakLayout || int(id) >= len(k.layouts) {
+		if size-1 >= 2*lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || id == weakLayout || int(id) >= len(k.layouts) {
 			break
 		}
 		objects = objects[:len(objects)-1]
@@ -202,6 +202,7 @@ func (k *Marker) blackenTiny(budget uint64) bool {
 		bytes += uint64(size+headerSize+objectAlign-1) &^ (objectAlign - 1)
 		marked := &k.blocks[r/blockSize].marked
 		marked.addLine(first)
+		marked.addLine(first + (last-first)/2)
 		marked.addLine(last)
 		// Backwards, so that the first field is popped first. Programs tend to
 		// allocate in that order, and the processor then prefetches for us.

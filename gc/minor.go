@@ -18,7 +18,7 @@ import (
 // or become mature. Lines that become mature during marking go in the fresh set,
 // like any that are given out then, and so survive the cycle.
 //
-// It clears no weak reference and finalizes nothing. Only a cycle does.
+// It clears no weak reference and readies no finalizer. Only a cycle does.
 
 type minor struct {
 	h      *Heap

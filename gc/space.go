@@ -38,9 +38,6 @@ func (s *space) limit() uint64 {
 	return min(possible, s.maxBytes)
 }
 
-// headroom returns how much the heap can still grow.
-func (s *space) headroom() uint64 { return s.limit() - s.size() }
-
 // given returns the set that records the lines of b that are given out now.
 func (s *space) given(b *block) *lineSet {
 	if s.marking {

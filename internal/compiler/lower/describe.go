@@ -136,7 +136,7 @@ func (p *program) genericColumn(name string, pick func(t *dynamicType) *ssa.Func
 // finalizerParameter returns the parameter of t, if t can be a finalizer's type.
 func (p *program) finalizerParameter(t *dynamicType) types.Type {
 	sig, ok := t.Underlying().(*types.Signature)
-	if !ok || !p.finalizes || t.reach != converted || sig.Params().Len() != 1 {
+	if !ok || !p.watches || t.reach != converted || sig.Params().Len() != 1 {
 		return nil
 	}
 	if param := sig.Params().At(0).Type(); isPointer(param) || types.IsInterface(param) {

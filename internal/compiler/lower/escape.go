@@ -50,7 +50,7 @@ func (f *function) newPlace(alloc *ssa.Alloc) place {
 // beforeAllocating gives finalizers their turn. Libraries give none, so a
 // finalizer never finds one in the middle of changing its own data.
 func (f *function) beforeAllocating() {
-	if f.finalizes && f.IsUser(f.pos) {
+	if f.watches && f.IsUser(f.pos) {
 		f.callRuntime("allocating")
 	}
 }

@@ -26,8 +26,8 @@ type value = []*ir.Expr
 type facts struct {
 	*load.Program
 	runtime, mirror *ssa.Package
-	// finalizes says that the program has weak pointers, finalizers or cleanups.
-	finalizes bool
+	// watches says that the program has weak pointers, finalizers or cleanups.
+	watches   bool
 	instances *types.Context
 	// alike finds the first type seen among those that differ only in struct tags.
 	alike     typeutil.Map
@@ -89,7 +89,7 @@ func Program(source *load.Program) (module *ir.Module, err error) {
 		Program: source, runtime: source.SSA.ImportedPackage("runtime"), mirror: source.SSA.ImportedPackage("internal/mirror"),
 		instances: types.NewContext(), wide: map[types.Type]bool{}, escapes: map[ssa.Value]bool{}, orders: map[*ssa.Function][][]ssa.Instruction{},
 	}
-	known.finalizes = source.SSA.ImportedPackage("internal/watch").Func("Start") != nil
+	known.watches = source.SSA.ImportedPackage("internal/watch").Func("Start") != nil
 	known.presumeWide()
 	for {
 		p := &program{
