@@ -246,7 +246,9 @@ func (h *Heap) plan() {
 		young = 2 * h.young.size
 	}
 	mature := s.size() - min(s.size(), uint64(len(h.young.blocks))*blockSize)
-	h.pacer.plan(Census{Live: h.meter.LiveBytes, Survived: s.sweep.survived, Floating: s.sweep.floating}, s.sweep.kept, mature+young, s.limit())
+	live := h.meter.LiveBytes
+	census := Census{Live: live, Finalizing: h.finalizers.held(live), Survived: s.sweep.survived, Floating: s.sweep.floating}
+	h.pacer.plan(census, s.sweep.kept, mature+young, s.limit())
 }
 
 // finishMarking makes the guest wait until marking is over.

@@ -1,6 +1,7 @@
 package gc
 
 import (
+	"math"
 	"slices"
 
 	"github.com/wasmgc/wasmgc/abi"
@@ -53,6 +54,8 @@ type finalizerTable struct {
 	// began with, and suspects has those whose objects were white.
 	unscanned int
 	suspects  []FinalizerID
+	// liveBefore is how much had been marked when the scan began.
+	liveBefore uint64
 }
 
 func (t *finalizerTable) record(id FinalizerID) *finalizer { return &t.records[id-1] }
@@ -157,12 +160,18 @@ func (t *finalizerTable) followMoves(c *minor) {
 	})
 }
 
-func (t *finalizerTable) startScan() { t.unscanned, t.suspects = len(t.records), t.suspects[:0] }
+func (t *finalizerTable) startScan() {
+	t.unscanned, t.suspects, t.liveBefore = len(t.records), t.suspects[:0], math.MaxUint64
+}
+
+// held estimates how many of the bytes that a cycle marked only finalizers hold.
+func (t *finalizerTable) held(live uint64) uint64 { return live - min(live, t.liveBefore) }
 
 // scanSome scans the next slice of the table, and reports whether that was the last.
 func (t *finalizerTable) scanSome(k *Marker) bool {
 	for end := max(0, t.unscanned-finalizerSlice); t.unscanned > end; t.unscanned-- {
 		id := FinalizerID(t.unscanned)
+		t.liveBefore = min(t.liveBefore, k.live)
 		f := t.record(id)
 		switch k.Shade(f.data); {
 		case f.state == finalizerReady:

@@ -1,7 +1,8 @@
 package gc
 
 // An object's identity hash starts as its address, and costs nothing until the
-// object is both hashed and moved. The copy then grows by 8 bytes to hold it.
+// object is both hashed and moved. The copy then grows by 8 bytes to hold it, and
+// the few objects that cannot grow are left where they are.
 //
 // A nursery's addresses come round again and again. So the hash of a young
 // object also has a salt, from the number of the minor collection, which is kept

@@ -210,6 +210,11 @@ func (c *minor) forward(r Ref) (to Ref, young bool) {
 func (c *minor) move(r Ref, bytes uint32, a *allocator) Ref {
 	needed := bytes
 	if c.mem.flags(r).needsHashWord() {
+		// Growing would make the object's last odd bytes into a whole word, and so
+		// perhaps into a reference.
+		if c.mem.size(r)%wordSize != 0 && c.h.layouts.byIndex[c.mem.layout(r)].hasRefs() {
+			return r
+		}
 		needed += objectAlign
 	}
 	if !c.moving || needed > maxSmall || a.room() < needed && !c.refill(a, needed) {

@@ -31,10 +31,11 @@ func TestCopyingNeedsAMovableGuest(t *testing.T) {
 }
 
 func TestHashSurvivesMovesAtEverySize(t *testing.T) {
-	for _, size := range []uint32{0, 1, 4, 5, 8, 120, MaxInlineSize - 8, MaxInlineSize - 7, MaxInlineSize, MaxInlineSize + 1} {
+	for _, size := range []uint32{0, 1, 4, 5, 7, 8, 120, MaxInlineSize - 8, MaxInlineSize - 7, MaxInlineSize, MaxInlineSize + 1} {
 		r := newRig(t, 4<<20, Config{Young: YoungCopying, Verify: true})
 		r.root(r.refs(1)) // so that there is a buffer with room for any copy
 		root := r.root(r.alloc(abi.LayoutRefs, size))
+		copy(r.mem[r.at(root):][size&^3:size], []byte{0x0c, 0, byte(r.at(root) >> 16)}) // data that looks like a bad reference
 		want := result[uint32](r)(r.m.Hash(r.at(root)))
 		r.minor()
 		r.collect()

@@ -56,6 +56,9 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 				t.Parallel()
 				bothWays(t, func(t *testing.T, config host.Config) {
 					config.Heap = heap
+					if config.NoInline && heap.Stress && heap.Barrier != gc.Dijkstra() {
+						t.Skip("a barrier's policy is the same code on both paths")
+					}
 					if testing.Short() && (config.NoInline || heap.Mark != gc.MarkConcurrent || heap.Stress && heap.Barrier != gc.Dijkstra()) {
 						t.Skip("the short run looks for races with the marker, on the default path")
 					}
