@@ -95,4 +95,33 @@ func main() {
 		sink = make([]byte, 20000+i%2)
 	}
 	await(0)
+
+	thrown := &Node{name: "thrown"}
+	w = weak.Make(thrown)
+	func() {
+		defer func() { recover() }()
+		panic(thrown)
+	}()
+	runtime.GC()
+	fmt.Println(w.Value() == nil)
+
+	for key := range 3000 {
+		cached(key)
+	}
+}
+
+var cache = map[int]weak.Pointer[Node]{}
+
+// cached allocates only while it holds the lock that its cleanups need.
+func cached(key int) *Node {
+	mu.Lock()
+	defer mu.Unlock()
+	n := &Node{}
+	cache[key] = weak.Make(n)
+	runtime.AddCleanup(n, func(key int) {
+		mu.Lock()
+		defer mu.Unlock()
+		delete(cache, key)
+	}, key)
+	return n
 }

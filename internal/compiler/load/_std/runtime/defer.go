@@ -75,7 +75,7 @@ func gopanic(at *site, value any) {
 	for panics = p; frames != nil; frames = frames.caller {
 		for f := frames; f.calls != nil; {
 			if f.runOne(p); p.recovered {
-				panics = f.panics
+				panics, recoverable = f.panics, nil
 				unwind()
 			}
 		}

@@ -7,22 +7,34 @@ import (
 	"unsafe"
 )
 
-// Finalizers and cleanups run on the program's one thread: in GC, Gosched and
-// time.Sleep, and now and then just before the program's own code allocates.
+// Finalizers and cleanups run on the program's one thread: in GC and Gosched, and
+// so whenever one is made, and now and then just before the program's own code
+// allocates.
 
-var untilFinalizers int32
+var untilFinalizers, postponed int32
 
 // allocating is called before each allocation in a program that has finalizers.
 func allocating() {
 	if untilFinalizers--; untilFinalizers < 0 {
 		untilFinalizers = 256
-		runFinalizers()
+		Gosched()
 	}
+}
+
+// Gosched runs the finalizers that are ready. They could not wait for a lock, so
+// they are put off until none is held, unless that seems to be never.
+func Gosched() {
+	if postponed++; watch.Locks > 0 && postponed < 1<<20 {
+		watch.OnceUnlocked = runFinalizers
+		return
+	}
+	runFinalizers()
 }
 
 // runFinalizers runs those that are ready. As if on a goroutine of their own, they
 // do not nest, and no caller can recover a panic in one.
 func runFinalizers() {
+	postponed, watch.OnceUnlocked = 0, nil
 	if run := watch.RunReady; run != nil {
 		callers, outer := frames, panics
 		watch.RunReady, frames, panics = nil, nil, nil
@@ -43,8 +55,11 @@ func SetFinalizer(obj, finalizer any) {
 	if obj == nil || v.Kind() != mirror.Pointer || v.Target() == nil {
 		refuseFinalizer("first argument is not a pointer to an object")
 	}
+	Gosched()
 	object, offset := mirror.Split(v.Target())
-	if offset != 0 {
+	if offset != 0 && finalizer == nil {
+		return
+	} else if offset != 0 {
 		refuseFinalizer("pointer not at beginning of allocated block")
 	}
 	record := watch.Find(object)
@@ -60,6 +75,7 @@ func SetFinalizer(obj, finalizer any) {
 	}
 	pointerType := v.Type
 	record.Finalizer = watch.Start(object, watch.Ordered, func(object *mirror.Object) {
+		record.Forget()
 		mirror.Call(finalizer, mirror.Value{Type: pointerType, At: unsafe.Pointer(&struct{ p unsafe.Pointer }{unsafe.Pointer(object)})}.Interface())
 	})
 }
@@ -73,9 +89,10 @@ func AddCleanup[T, S any](ptr *T, cleanup func(S), arg S) Cleanup {
 	if ptr == nil {
 		panic("runtime.AddCleanup: ptr is nil")
 	}
-	if same, ok := any(arg).(*T); ok && same == ptr {
+	if same, ok := any(&arg).(**T); ok && *same == ptr {
 		panic("runtime.AddCleanup: ptr is equal to arg, cleanup will never run")
 	}
+	Gosched()
 	object, _ := mirror.Split(unsafe.Pointer(ptr))
 	return Cleanup{watch.Start(object, watch.Cleanup, func(*mirror.Object) { cleanup(arg) })}
 }

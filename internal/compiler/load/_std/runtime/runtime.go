@@ -21,14 +21,11 @@ func collect(kind uint32)
 // GC runs a full collection, and then the finalizers that are ready.
 func GC() {
 	collect(0)
-	Gosched()
+	runFinalizers()
 }
 
 // KeepAlive keeps x reachable up to this call.
 func KeepAlive(x any)
-
-// Gosched runs the finalizers that are ready.
-func Gosched() { runFinalizers() }
 
 // NumCPU returns 1.
 func NumCPU() int { return 1 }

@@ -2,7 +2,10 @@
 // goroutine.
 package sync
 
-import "internal/wasi"
+import (
+	"internal/wasi"
+	"internal/watch"
+)
 
 func fatal(message string) {
 	wasi.Write(2, "fatal error: "+message+"\n")
@@ -22,9 +25,12 @@ type Mutex struct{ locked bool }
 
 // TryLock locks m if it is free.
 func (m *Mutex) TryLock() bool {
-	wasFree := !m.locked
+	if m.locked {
+		return false
+	}
 	m.locked = true
-	return wasFree
+	watch.Locks++
+	return true
 }
 
 // Lock locks m. Nobody could unlock it while this waited.
@@ -40,6 +46,7 @@ func (m *Mutex) Unlock() {
 		fatal("sync: unlock of unlocked mutex")
 	}
 	m.locked = false
+	watch.Unlocked()
 }
 
 // RWMutex is a lock for many readers or one writer.
@@ -60,6 +67,7 @@ func (m *RWMutex) Unlock() { m.writer.Unlock() }
 
 // RLock locks m for reading.
 func (m *RWMutex) RLock() {
+	watch.Locks++
 	if m.readers++; m.writer.locked {
 		fatal(deadlock)
 	}
@@ -70,6 +78,7 @@ func (m *RWMutex) RUnlock() {
 	if m.readers--; m.readers < 0 {
 		fatal("sync: RUnlock of unlocked RWMutex")
 	}
+	watch.Unlocked()
 }
 
 // Once runs a function once.

@@ -4,6 +4,7 @@ package weak
 import (
 	"internal/mirror"
 	"internal/watch"
+	"runtime"
 	"unsafe"
 )
 
@@ -20,6 +21,7 @@ func Make[T any](ptr *T) Pointer[T] {
 	if ptr == nil {
 		return Pointer[T]{}
 	}
+	runtime.Gosched() // which drops the records of dead objects
 	object, offset := mirror.Split(unsafe.Pointer(ptr))
 	return Pointer[T]{weak: watch.Find(object).Weak, offset: offset}
 }

@@ -49,6 +49,20 @@ var RunReady func()
 
 var started bool
 
+// Locks counts the locks that are held, and OnceUnlocked is what waits for there
+// to be none.
+var (
+	Locks        int32
+	OnceUnlocked func()
+)
+
+// Unlocked notes that a lock is free again.
+func Unlocked() {
+	if Locks--; Locks == 0 && OnceUnlocked != nil {
+		OnceUnlocked()
+	}
+}
+
 func runReady() {
 	for next(&ready) != 0 {
 		t := ready
@@ -79,8 +93,10 @@ func (a *Action) Cancel() {
 type Record struct {
 	Weak      *mirror.Object
 	Finalizer *Action
-	// next has the same identity hash.
-	next *Record
+	// cleanup forgets the record, and next has the same identity hash.
+	cleanup  *Action
+	identity uint32
+	next     *Record
 }
 
 var records map[uint32]*Record
@@ -97,13 +113,20 @@ func Find(object *mirror.Object) *Record {
 	if records == nil {
 		records = map[uint32]*Record{}
 	}
-	r := &Record{Weak: newWeak(object, nil), next: records[identity]}
+	r := &Record{Weak: newWeak(object, nil), identity: identity, next: records[identity]}
 	records[identity] = r
-	Start(object, Cleanup, func(*mirror.Object) { forget(identity, r) })
+	r.cleanup = Start(object, Cleanup, func(*mirror.Object) { r.Forget() })
 	return r
 }
 
-func forget(identity uint32, r *Record) {
+// Forget drops a record whose object has been found unreachable.
+func (r *Record) Forget() {
+	if r.cleanup == nil {
+		return
+	}
+	r.cleanup.Cancel()
+	r.cleanup = nil
+	identity := r.identity
 	switch before := records[identity]; {
 	case before != r:
 		for before.next != r {
