@@ -133,8 +133,8 @@ type Sizer interface {
 type Census struct {
 	// Live counts the objects that were marked.
 	Live uint64
-	// Finalizing estimates how much of Live only finalizers hold.
-	Finalizing uint64
+	// FinalizerHeld estimates how much of Live only finalizers hold.
+	FinalizerHeld uint64
 	// Survived counts the lines and pages that were kept, and Floating those among
 	// them that were kept only for being newer than the cycle.
 	Survived, Floating uint64
@@ -151,7 +151,7 @@ type proportional struct{ least uint64 }
 func (p proportional) Budget(c Census) uint64 {
 	// What finalizers hold is mostly garbage. If it raised the budget, a guest that
 	// goes on making such garbage would have more of it in every cycle.
-	live := c.Live - c.Finalizing
+	live := c.Live - c.FinalizerHeld
 	peak := live * 11 / 5
 	return max(min(peak-min(peak, c.Survived+c.Stranded), live), live/4, c.Live/8, p.least)
 }
