@@ -90,3 +90,20 @@ func TestIncrementalRunIsRepeatable(t *testing.T) {
 		}
 	}
 }
+
+func TestYoungObjectsOutliveAnAbandonedCycle(t *testing.T) {
+	underEachCollector(t, func(r *rig) {
+		holder, source := r.behindTheMarker()
+		r.set(holder, 0, r.stamped())
+		for i := 0; i < 4*minLinger*logEntries && r.phase == phaseMarking; i++ {
+			r.set(holder, 1, holder)
+		}
+		if r.phase == phaseMarking || r.meter.MajorCollections != 0 {
+			r.t.Fatalf("the cycle was not abandoned")
+		}
+		r.minor()
+		r.collect()
+		r.wantStamped(func() Ref { return r.get(holder, 0) })
+		r.wantStamped(func() Ref { return r.get(source, 0) })
+	})
+}
