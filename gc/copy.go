@@ -1,9 +1,6 @@
 package gc
 
-import (
-	"encoding/binary"
-	"math/bits"
-)
+import "encoding/binary"
 
 // Copy moves size bytes from src+srcOffset to dst+dstOffset, as memmove does,
 // with the barrier on each reference written. dst is an object or an address
@@ -67,11 +64,8 @@ func (h *Heap) rememberRange(dst Ref, l *layout, to Addr, size uint32) {
 		return
 	}
 	offset := uint32(to - Addr(dst))
-	for word, end := offset/wordSize, (offset+size)/wordSize; word < end; word += 64 {
-		for refs := l.refs(word, end-word); refs != 0; refs &= refs - 1 {
-			slot := dst.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)
-			h.remember(slot, 0, h.mem.load(slot))
-		}
+	for slot := range l.slots(dst, offset/wordSize, (offset+size)/wordSize) {
+		h.remember(slot, 0, h.mem.load(slot))
 	}
 }
 

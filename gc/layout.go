@@ -1,7 +1,9 @@
 package gc
 
 import (
+	"iter"
 	"math"
+	"math/bits"
 	"strings"
 
 	"github.com/wasmgc/wasmgc/abi"
@@ -62,8 +64,21 @@ func (l *layout) isRef(word uint32) bool { return l.hasRefs() && l.pattern.has(w
 // start at word.
 func (l *layout) refs(word, n uint32) uint64 {
 	i := word % l.period
-	bits := l.pattern[i/64]>>(i%64) | l.pattern[i/64+1]<<(64-i%64)
-	return bits &^ (math.MaxUint64 << n)
+	window := l.pattern[i/64]>>(i%64) | l.pattern[i/64+1]<<(64-i%64)
+	return window &^ (math.MaxUint64 << n)
+}
+
+// slots yields the reference slots among the words [from, to) of an object.
+func (l *layout) slots(object Ref, from, to uint32) iter.Seq[Slot] {
+	return func(yield func(Slot) bool) {
+		for word := from; word < to && l.hasRefs(); word += 64 {
+			for refs := l.refs(word, to-word); refs != 0; refs &= refs - 1 {
+				if !yield(object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // A layoutTable only grows, so the marker can keep a slice of its start.

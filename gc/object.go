@@ -1,9 +1,6 @@
 package gc
 
-import (
-	"iter"
-	"math/bits"
-)
+import "iter"
 
 // An object is an 8-byte header and a payload padded to a multiple of 8:
 //
@@ -116,18 +113,11 @@ func (h *Heap) checkObject(call string, r Ref) (header, error) {
 
 // slotsOf yields the reference slots of an object, or none if its header is damaged.
 func (h *Heap) slotsOf(r Ref) iter.Seq[Slot] {
-	return func(yield func(Slot) bool) {
-		b := h.space.pages.blocks.at(Addr(r))
-		if b == nil {
-			return
-		}
-		hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r)
-		for word, words := uint32(0), hdr.size/wordSize; ok && word < words && hdr.layout.hasRefs(); word += 64 {
-			for refs := hdr.layout.refs(word, words-word); refs != 0; refs &= refs - 1 {
-				if !yield(r.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)) {
-					return
-				}
-			}
+	l, words := &noRefs, uint32(0)
+	if b := h.space.pages.blocks.at(Addr(r)); b != nil {
+		if hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r); ok {
+			l, words = hdr.layout, hdr.size/wordSize
 		}
 	}
+	return l.slots(r, 0, words)
 }

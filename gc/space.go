@@ -73,9 +73,8 @@ func (s *space) refile(b *block) {
 // takeRecyclable returns a block with a hole of the given number of lines, or nil.
 func (s *space) takeRecyclable(lines uint32) *block {
 	for n := lines; n <= maxSmallLines; n++ {
-		if list := s.recyclable[n]; len(list) > 0 {
-			s.recyclable[n] = list[:len(list)-1]
-			return list[len(list)-1]
+		if len(s.recyclable[n]) > 0 {
+			return pop(&s.recyclable[n])
 		}
 	}
 	return nil
