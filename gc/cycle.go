@@ -247,7 +247,7 @@ func (h *Heap) plan() {
 	}
 	mature := s.size() - min(s.size(), uint64(len(h.young.blocks))*blockSize)
 	live := h.meter.LiveBytes
-	census := Census{Live: live, FinalizerHeld: h.finalizers.held(live), Survived: s.sweep.survived, Floating: s.sweep.floating}
+	census := Census{Live: live, FinalizerHeld: h.finalizers.held(live), Survived: s.sweep.survived}
 	h.pacer.plan(census, s.sweep.kept, mature+young, s.limit())
 }
 

@@ -135,9 +135,8 @@ type Census struct {
 	Live uint64
 	// FinalizerHeld estimates how much of Live only finalizers hold.
 	FinalizerHeld uint64
-	// Survived counts the lines and pages that were kept, and Floating those among
-	// them that were kept only for being newer than the cycle.
-	Survived, Floating uint64
+	// Survived counts the lines and pages that were kept.
+	Survived uint64
 	// Stranded estimates the free space in kept blocks that the guest's objects
 	// do not fit.
 	Stranded uint64
