@@ -75,3 +75,19 @@ func TestBadArgumentsForObjectsAreNamed(t *testing.T) {
 		wantError(t, err, ErrInvalidArgument, text)
 	}
 }
+
+func TestGarbageThatFinalizersHoldDoesNotGrowTheHeap(t *testing.T) {
+	r := newRig(t, 256<<20, Config{Mark: MarkStopTheWorld, Young: YoungSticky, Nursery: minNursery})
+	for range 100_000 {
+		// Each object comes back twice, so a cycle marks the garbage of two.
+		result[FinalizerID](r)(r.m.Finalizer(r.alloc(abi.LayoutBytes, 1000), 0, abi.FinalizeUnordered))
+		for result[FinalizerID](r)(r.m.NextFinalizer(8)) != 0 {
+			if r.at(12) == 0 {
+				result[FinalizerID](r)(r.m.Finalizer(r.at(8), 1, abi.FinalizeUnordered))
+			}
+		}
+	}
+	if s := r.Stats(); s.PeakHeapBytes > 6<<20 {
+		t.Fatalf("%+v", s)
+	}
+}
