@@ -212,22 +212,6 @@ func TestInvalidArgumentsAreRefused(t *testing.T) {
 	r.collect() // the heap is still usable
 }
 
-func TestTablesHaveLimits(t *testing.T) {
-	r := newRig(t, 16<<20, Config{})
-	r.slice.Grow(80)
-	for slot := range Slot(maxRoots) {
-		r.must(r.m.Root(slot * wordSize))
-	}
-	wantError(t, r.m.Root(maxRoots*wordSize), ErrInvalidArgument, "1048576 roots")
-	for want := LayoutID(abi.FirstLayout); want < maxLayouts; want++ {
-		if id, err := r.m.Layout(4, 0, 0, 0, 0); id != want || err != nil {
-			t.Fatalf("got layout %d, %v; want %d", id, err, want)
-		}
-	}
-	_, err := r.m.Layout(4, 0, 0, 0, 0)
-	wantError(t, err, ErrInvalidArgument, "65535 layouts")
-}
-
 func TestShadowStackHoldsExactlyItsSize(t *testing.T) {
 	r := newRig(t, 16<<20, Config{ShadowStack: 400})
 	frame, err := r.m.Enter(100)

@@ -93,19 +93,26 @@ func (m *Mutator) keep(r Ref) {
 	}
 	if m.kept = append(m.kept, r); len(m.kept) >= logEntries {
 		h.meter.startPause()
-		h.marking.work(m.shadeKept)
+		h.marking.work(func(k *Marker) {
+			m.shadeKept(k)
+			k.step(stepBudget)
+		})
 		h.marking.resume()
 	}
 }
 
 func (m *Mutator) shadeKept(k *Marker) {
-	for _, r := range m.kept {
-		k.Shade(r)
+	for i := 0; i < len(m.kept) && !k.gaveUp(); i++ {
+		k.Shade(m.kept[i])
 	}
 	m.kept = m.kept[:0]
 }
 
 func (k *Marker) apply(batch []Write) {
+	// Nothing is taken off the work list any more, so nothing may be put on it.
+	if k.gaveUp() {
+		return
+	}
 	before := k.pending()
 	for _, w := range batch {
 		k.barrier.Apply(k, w)

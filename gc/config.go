@@ -35,6 +35,13 @@ type Config struct {
 	// ShadowStack is the size of the shadow stack in bytes, at most 1 GiB. Zero
 	// means 4 MiB, or a quarter of what the memory can grow by if that is less.
 	ShadowStack uint64
+	// Limits bounds the numbers of layouts, roots and the like.
+	Limits Limits
+
+	// OnEvent, if it is not nil, is told of each pause and collection once the pause
+	// is over. It runs on the guest's goroutine, so it should be quick. It may read
+	// statistics, and must not use the heap in any other way.
+	OnEvent func(Event)
 
 	// Verify checks collections against an independent trace and fills freed
 	// objects with 0xdeadbeef. The check happens inside the pause.
@@ -94,7 +101,7 @@ func (c Config) Validate() error {
 	case c.Young == YoungCopying && !c.Movable:
 		return ErrNotMovable
 	}
-	return nil
+	return c.Limits.validate()
 }
 
 // resolved replaces each default with what it means.

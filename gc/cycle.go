@@ -3,6 +3,7 @@ package gc
 import (
 	"context"
 	"math"
+	"time"
 
 	"github.com/wasmgc/wasmgc/abi"
 )
@@ -70,6 +71,19 @@ func (m *Mutator) Collect(ctx context.Context, kind uint32) error {
 	h.pacer.forgetPeak()
 	for ctx.Err() == nil && h.releaseSome() {
 	}
+	return nil
+}
+
+// Trim returns every free page to the operating system. It never collects.
+func (m *Mutator) Trim() error {
+	h := m.heap
+	if err := h.begin(); err != nil {
+		return err
+	}
+	for pages := &h.space.pages; pages.dirtyPages > 0; {
+		h.meter.ReleasedBytes += uint64(pages.release())
+	}
+	h.publish()
 	return nil
 }
 
@@ -160,6 +174,8 @@ func (h *Heap) startMarking() error {
 	h.mutator.batch = h.mutator.batch[:0]
 	h.pacer.markingStarted()
 	h.finalizers.startScan()
+	h.owners.startScan()
+	h.marking.began, h.marking.weakBefore = time.Now(), h.weakCount
 	h.marking.work(func(k *Marker) {
 		k.begin(h)
 		h.shadeRoots(k)
@@ -171,12 +187,13 @@ func (h *Heap) startMarking() error {
 func (h *Heap) tryFinishMarking() (finished bool, err error) {
 	h.meter.startPause()
 	var work, live, hits uint64
+	var weak int
 	h.marking.work(func(k *Marker) {
-		finished = h.completeMarks(k)
-		err, work, live, hits = k.err(), k.work, k.live, k.hits
+		finished = k.gaveUp() || h.completeMarks(k)
+		err, work, live, hits, weak = k.err(), k.work, k.live, k.hits, k.weak
 	})
-	if !finished {
-		return false, nil
+	if !finished || h.broken != nil {
+		return false, h.broken
 	}
 	// The goroutine may take one more turn, but will find nothing to do. With
 	// nothing young, no remembered slot can be in an object that is about to be freed.
@@ -197,6 +214,8 @@ func (h *Heap) tryFinishMarking() (finished bool, err error) {
 	h.meter.MajorCollections++
 	h.meter.LiveBytes = live
 	h.meter.BarrierHits += hits
+	h.weakCount += weak - h.marking.weakBefore
+	h.note(EventMajor, h.marking.began, time.Since(h.marking.began))
 	return true, nil
 }
 
@@ -208,7 +227,7 @@ func (h *Heap) completeMarks(k *Marker) bool {
 	k.apply(m.batch)
 	m.batch = m.batch[:0]
 	m.shadeKept(k)
-	if !h.finalizers.scanSome(k) {
+	if !h.finalizers.scanSome(k) || !h.owners.scanSome(k) {
 		return k.err() != nil
 	}
 	h.shadeRoots(k)
@@ -221,6 +240,7 @@ func (h *Heap) completeMarks(k *Marker) bool {
 	}
 	h.finalizers.cleanUp(k)
 	h.unprotected.dropWhite(k)
+	h.owners.dropWhite(k)
 	return true
 }
 

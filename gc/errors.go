@@ -13,8 +13,8 @@ var (
 	ErrOutOfMemory = errors.New("out of memory")
 	// ErrStackOverflow means that a frame did not fit on the shadow stack.
 	ErrStackOverflow = errors.New("shadow stack overflow")
-	// ErrInvalidArgument means that a call broke a rule of the ABI or went
-	// past one of its limits. The call had no effect.
+	// ErrInvalidArgument means that a call broke a rule of the ABI. The
+	// call had no effect.
 	ErrInvalidArgument = errors.New("invalid argument")
 	// ErrCorrupt means that the guest overwrote the collector's data or forged
 	// a reference. Every later call fails too.
@@ -32,7 +32,8 @@ type LostObjectError struct {
 	// Freed says that an earlier cycle had already freed or moved the object, and the
 	// guest has since made it reachable again.
 	Freed bool
-	// Root is the root or frame slot at which Path starts, or 0 for a pin or a finalizer.
+	// Root is the root or frame slot at which Path starts, or 0 for a pin, a
+	// handle or a finalizer.
 	Root Slot
 	// Path is a shortest chain of objects from Root to the one that points at
 	// Object. It is empty if Root does.

@@ -17,11 +17,8 @@ import (
 // looked at again in the last pause. A record made behind that scan, or taken
 // ahead of it, has its references shaded at once: it starts out marked.
 
-const (
-	maxFinalizers = 1 << 22
-	// finalizerSlice is how many records one pause scans.
-	finalizerSlice = 1024
-)
+// tableSlice is how many records one pause scans.
+const tableSlice = 1024
 
 // FinalizerID names a finalizer until it is taken or cancelled. It is never 0.
 type FinalizerID uint32
@@ -82,8 +79,8 @@ func (m *Mutator) Finalizer(object, data Ref, kind uint32) (FinalizerID, error) 
 	switch {
 	case kind > abi.FinalizeCleanup:
 		return 0, invalidf("finalizer: unknown kind %d", kind)
-	case len(t.free) == 0 && len(t.records) == maxFinalizers:
-		return 0, invalidf("finalizer: there are already %d; take the ready ones with next_finalizer", maxFinalizers)
+	case len(t.free) == 0 && len(t.records) == h.config.Limits.Finalizers:
+		return 0, &LimitError{"Finalizers", len(t.records), "finalizer", "take the ready ones with next_finalizer"}
 	case len(t.free) == 0:
 		t.records = append(t.records, finalizer{})
 		t.free = append(t.free, FinalizerID(len(t.records)))
@@ -169,7 +166,7 @@ func (t *finalizerTable) held(live uint64) uint64 { return live - min(live, t.li
 
 // scanSome scans the next slice of the table, and reports whether that was the last.
 func (t *finalizerTable) scanSome(k *Marker) bool {
-	for end := max(0, t.unscanned-finalizerSlice); t.unscanned > end; t.unscanned-- {
+	for end := max(0, t.unscanned-tableSlice); t.unscanned > end; t.unscanned-- {
 		id := FinalizerID(t.unscanned)
 		t.liveBefore = min(t.liveBefore, k.live)
 		f := t.record(id)

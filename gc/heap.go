@@ -28,6 +28,10 @@ type Heap struct {
 	pins        countedSet[Ref]
 	unprotected unprotectedSet
 	finalizers  finalizerTable
+	handles     handleTable
+	owners      ownerTable
+	// weakCount is the weak objects that the last cycle kept or that are newer.
+	weakCount int
 
 	phase     phase
 	marking   marking
@@ -36,6 +40,11 @@ type Heap struct {
 	stress    stress
 	verifier  *verifier // nil unless Config.Verify
 	meter     meter
+
+	// events wait for the end of the pause, and notifying is set while the
+	// embedder's code is being told.
+	events    []Event
+	notifying bool
 
 	// broken is the error after which the heap cannot be trusted.
 	broken error
@@ -48,6 +57,7 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 		return nil, err
 	}
 	config = config.resolved()
+	config.Limits = config.Limits.resolved(memory.Max())
 	h := &Heap{config: config, memory: memory, mem: memory.Bytes(), layouts: newLayoutTable()}
 	h.mutator = &Mutator{heap: h}
 	h.space.pages.memory = memory
@@ -67,19 +77,30 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 // Mutator returns the heap's mutator.
 func (h *Heap) Mutator() *Mutator { return h.mutator }
 
-// Close stops the marker. Once it returns the heap no longer touches the
-// memory, which may then be unmapped.
+// Close stops the marker and releases the values that objects own. Once it returns
+// the heap no longer touches the memory, which may then be unmapped.
 func (h *Heap) Close() {
 	h.marking.stop()
 	h.broken = ErrClosed
+	h.owners.dropAll()
+	h.owners.releaseDead()
+}
+
+// Err returns the reason why the heap cannot be used, or nil if it can.
+func (h *Heap) Err() error {
+	if h.broken == nil && h.notifying {
+		return invalidf("the heap was used by an event hook or a release function")
+	}
+	return h.broken
 }
 
 // begin starts every call from the guest, which may have grown the memory.
 func (h *Heap) begin() error {
-	if h.broken == nil {
+	err := h.Err()
+	if err == nil {
 		h.mem = h.memory.Bytes()
 	}
-	return h.broken
+	return err
 }
 
 // fail ends the heap. The first cause is the one that every later call reports.

@@ -25,9 +25,10 @@ const weakLayout layoutIndex = 0
 const unprotectedID LayoutID = 1 << 30
 
 const (
-	maxLayouts    = 1<<16 - 1 // what the header's field leaves
+	maxLayouts    = 1<<16 - 1 - abi.FirstLayout // what the header's field leaves
 	maxLayoutName = 1 << 10
-	// maxLayoutBytes limits the host memory that bitmaps and names can take.
+	// maxLayoutBytes limits the host memory that bitmaps and names can take. So
+	// does an eighth of the guest's own memory.
 	maxLayoutBytes = 16 << 20
 )
 
@@ -41,12 +42,19 @@ type layout struct {
 	pattern bitmap
 	// tiny is the first 32 bits of the pattern.
 	tiny uint32
+	// idFlags is 0 or unprotectedID.
+	idFlags LayoutID
 }
 
-func newLayout(name string, period uint32, isRef func(word uint32) bool) layout {
+// newLayout reads period bits from refs.
+func newLayout(name string, period uint32, refs []byte) layout {
 	l := layout{name: name, period: period, pattern: make(bitmap, period/64+2)}
-	for word := range uint32(len(l.pattern)) * 64 {
-		if isRef(word % period) {
+	for i, b := range refs[:(period+7)/8] {
+		l.pattern[i/8] |= uint64(b) << (i % 8 * 8)
+	}
+	l.pattern.clear(period, l.pattern.len())
+	for word := period; word < l.pattern.len(); word++ {
+		if l.pattern.has(word - period) {
 			l.pattern.set(word, word+1)
 		}
 	}
@@ -89,9 +97,9 @@ type layoutTable struct {
 
 func newLayoutTable() layoutTable {
 	return layoutTable{byIndex: []layout{
-		weakLayout:          newLayout("weak", 1, func(uint32) bool { return true }),
-		1 + abi.LayoutBytes: newLayout("bytes", 1, func(uint32) bool { return false }),
-		1 + abi.LayoutRefs:  newLayout("refs", 1, func(uint32) bool { return true }),
+		weakLayout:          newLayout("weak", 1, []byte{1}),
+		1 + abi.LayoutBytes: newLayout("bytes", 1, []byte{0}),
+		1 + abi.LayoutRefs:  newLayout("refs", 1, []byte{1}),
 	}}
 }
 
@@ -109,6 +117,7 @@ func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLe
 	table := &h.layouts
 	words := uint32((uint64(size) + wordSize - 1) / wordSize)
 	bitmapBytes := uint64(words+7) / 8
+	mostBytes := min(maxLayoutBytes, h.memory.Max()/8)
 	switch {
 	case size == 0:
 		return 0, invalidf("layout: the element size is 0")
@@ -120,23 +129,33 @@ func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLe
 		return 0, invalidf("layout: the name has %d bytes; the limit is %d", nameLen, maxLayoutName)
 	case !h.mem.contains(name, uint64(nameLen)):
 		return 0, invalidf("layout: the name at %#x is outside the memory", name)
-	case table.count() == maxLayouts:
-		return 0, invalidf("layout: all %d layouts are taken; register each layout once and keep its id", maxLayouts)
-	case table.bytes+bitmapBytes+uint64(nameLen) > maxLayoutBytes:
-		return 0, invalidf("layout: bitmaps and names would take more than %v", byteCount(maxLayoutBytes))
+	case int(table.count()-abi.FirstLayout) == h.config.Limits.Layouts:
+		return 0, &LimitError{"Layouts", h.config.Limits.Layouts, "layout", "register each layout once and keep its id"}
+	case table.bytes+bitmapBytes+uint64(nameLen) > mostBytes:
+		return 0, invalidf("layout: bitmaps and names would take more than %v", byteCount(mostBytes))
 	}
 	text := strings.ToValidUTF8(string(h.mem[name:][:nameLen]), "\uFFFD")
 	if text == "" {
 		text = "unnamed"
 	}
-	l := newLayout(text, words, func(word uint32) bool { return h.mem[refs+Addr(word/8)]>>(word%8)&1 != 0 })
+	l := newLayout(text, words, h.mem[refs:])
 	if l.hasRefs() && size%wordSize != 0 {
 		return 0, invalidf("layout %q: an element with references must be a multiple of 4 bytes, not %d", text, size)
 	}
 	table.bytes += bitmapBytes + uint64(nameLen)
-	table.byIndex = append(table.byIndex, l)
 	if flags&abi.LayoutUnprotected != 0 {
-		return table.count() - 1 | unprotectedID, nil
+		l.idFlags = unprotectedID
 	}
-	return table.count() - 1, nil
+	table.byIndex = append(table.byIndex, l)
+	return table.count() - 1 | l.idFlags, nil
+}
+
+// LayoutNamed returns the first layout that was registered with the given name.
+func (m *Mutator) LayoutNamed(name string) (LayoutID, error) {
+	for id, l := range m.heap.layouts.byIndex[1+abi.FirstLayout:] {
+		if l.name == name {
+			return LayoutID(id+abi.FirstLayout) | l.idFlags, m.heap.Err()
+		}
+	}
+	return 0, invalidf("the guest has registered no layout named %q", name)
 }

@@ -30,6 +30,8 @@ type Marker struct {
 	// heapBytes is the size of the heap when the cycle began. Finding more than
 	// that means that the guest has forged objects or wiped marks.
 	heapBytes uint64
+	// weak counts the weak objects scanned. In the same way it cannot pass mostWeak.
+	weak, mostWeak int
 
 	grey, black mark
 	// objects is the work list of grey objects, and tails has the unscanned
@@ -47,6 +49,8 @@ type Marker struct {
 	hits uint64
 	// bad is a reference that led to no valid object, or 0.
 	bad Ref
+	// panicked describes a panic in a turn, which is a bug here or in the barrier.
+	panicked error
 }
 
 // A tail is the words [from, to) of an object.
@@ -63,7 +67,7 @@ func (k *Marker) begin(h *Heap) {
 	grey := k.grey.rotated()
 	_, isNaive := h.config.Barrier.(naive)
 	*k = Marker{
-		mem: h.mem, blocks: h.space.pages.blocks, layouts: h.layouts.byIndex, heapBytes: h.space.size(),
+		mem: h.mem, blocks: h.space.pages.blocks, layouts: h.layouts.byIndex, heapBytes: h.space.size(), mostWeak: h.weakCount,
 		barrier: h.config.Barrier, lateBlack: isNaive, hasUnprotected: len(h.unprotected.mature) > 0,
 		grey: grey, black: grey | scanned, objects: k.objects[:0], tails: k.tails[:0],
 	}
@@ -73,14 +77,20 @@ func (k *Marker) pending() int { return len(k.objects) + len(k.tails) + len(k.un
 
 // done reports whether nothing is left to scan.
 func (k *Marker) done() bool {
-	return k.pending() == 0 || k.bad != 0 || k.overrun()
+	return k.pending() == 0 || k.gaveUp()
 }
 
-func (k *Marker) overrun() bool { return k.live+uint64(len(k.objects))*minObject > k.heapBytes }
+func (k *Marker) gaveUp() bool { return k.bad != 0 || k.overrun() || k.panicked != nil }
+
+func (k *Marker) overrun() bool {
+	return k.live+uint64(len(k.objects))*minObject > k.heapBytes || k.weak > k.mostWeak
+}
 
 // err says why the marker gave up, if it did.
 func (k *Marker) err() error {
 	switch {
+	case k.panicked != nil:
+		return k.panicked
 	case k.bad != 0:
 		return badObject(k.bad)
 	case k.overrun():

@@ -1,6 +1,7 @@
 package gc
 
 import (
+	"fmt"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -13,6 +14,10 @@ import (
 // The goroutine exists only while there is something to scan. It never asks
 // the mutator for anything: the mutator notices that the work list is empty,
 // at a call that may collect, and ends the cycle itself.
+//
+// The goroutine is a luxury. It also ends when the guest returns to the host, and
+// is not started if those of other heaps already take half the processors. Assists
+// then do the marking, at the expense of the guest that needs it.
 
 const (
 	// stepBudget is the work of one turn, in bytes read: a thousand small
@@ -25,10 +30,16 @@ const (
 	turnSpins = 1 << 16
 )
 
+// markers counts the goroutines of all the heaps in the process.
+var markers atomic.Int32
+
 type marking struct {
 	// turn guards marker, and with it every mark and every block's marked set.
 	turn   sync.Mutex
 	marker Marker
+	// began and weakBefore are the time and Heap.weakCount at the first pause.
+	began      time.Time
+	weakBefore int
 
 	// Full batches go through inbox and come back through spare.
 	inbox, spare chan []Write
@@ -44,7 +55,7 @@ type marking struct {
 	// running is set by the mutator and cleared by the goroutine as it ends. A
 	// batch that arrives just too late waits for the next turn.
 	running atomic.Bool
-	// quit is set by the mutator to end the goroutine early.
+	// quit is set by the mutator to end the goroutine after its turn.
 	quit      atomic.Bool
 	goroutine sync.WaitGroup
 	// busy is the time that the goroutine has spent marking, in nanoseconds.
@@ -65,11 +76,20 @@ func (g *marking) work(f func(k *Marker)) {
 			break
 		}
 	}
+	g.takeTurn(f)
+}
+
+// takeTurn runs f and gives up the turn, which the caller has. A panic ends the
+// heap and not the process, whichever goroutine it is on.
+func (g *marking) takeTurn(f func(k *Marker)) {
+	defer g.endTurn()
 	f(&g.marker)
-	g.endTurn()
 }
 
 func (g *marking) endTurn() {
+	if r := recover(); r != nil {
+		g.marker.panicked = fmt.Errorf("the marker or its barrier panicked: %v", r)
+	}
 	g.progress.Store(g.marker.work)
 	g.drained.Store(g.marker.done())
 	g.turn.Unlock()
@@ -88,8 +108,7 @@ func (g *marking) advanceTo(target uint64) {
 			last, spins = progress, 0
 		}
 		if g.turn.TryLock() {
-			g.marker.step(min(stepBudget, target-progress))
-			g.endTurn()
+			g.takeTurn(func(k *Marker) { k.step(min(stepBudget, target-progress)) })
 		} else if spins >= turnSpins {
 			g.work(func(k *Marker) { k.step(stepBudget) })
 		}
@@ -127,25 +146,37 @@ func (g *marking) applyPosted() bool {
 	}
 }
 
-// resume starts the goroutine if there is work and it is not running.
+// resume starts the goroutine if there is work, it is not running, and there is a
+// processor to spare.
 func (g *marking) resume() {
-	if g.background && !g.running.Load() && !g.drained.Load() {
-		g.running.Store(true)
-		g.goroutine.Go(g.run)
+	if !g.background || g.drained.Load() {
+		return
 	}
+	if g.quit.Store(false); g.running.Load() {
+		return
+	}
+	if int(markers.Add(1)) > max(1, runtime.GOMAXPROCS(0)/2) {
+		markers.Add(-1)
+		return
+	}
+	g.running.Store(true)
+	g.goroutine.Go(g.run)
 }
 
 func (g *marking) run() {
 	defer g.running.Store(false)
-	for !g.quit.Load() {
+	defer markers.Add(-1)
+	for {
+		idle := true
 		g.turn.Lock()
-		start := time.Now()
-		posted := g.applyPosted()
-		g.marker.step(stepBudget)
-		idle := !posted && g.marker.done()
-		g.busy.Add(int64(time.Since(start)))
-		g.endTurn()
-		if idle {
+		g.takeTurn(func(k *Marker) {
+			start := time.Now()
+			posted := g.applyPosted()
+			k.step(stepBudget)
+			idle = !posted && k.done()
+			g.busy.Add(int64(time.Since(start)))
+		})
+		if idle || g.quit.Load() {
 			return
 		}
 		// With no core to spare, the guest and the rest of the program come
@@ -158,5 +189,4 @@ func (g *marking) run() {
 func (g *marking) stop() {
 	g.quit.Store(true)
 	g.goroutine.Wait()
-	g.quit.Store(false)
 }

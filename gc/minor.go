@@ -52,6 +52,7 @@ func (h *Heap) collectYoung(tenure bool) error {
 		return nil
 	}
 	h.meter.startPause()
+	began := time.Now()
 	*c = minor{
 		h: h, mem: h.mem, blocks: h.space.pages.blocks, tenure: tenure || y.tenure,
 		survivors: allocator{generation: survivor}, queue: c.queue[:0], inPlace: c.inPlace[:0],
@@ -67,6 +68,7 @@ func (h *Heap) collectYoung(tenure bool) error {
 	c.updateRemembered()
 	c.drain()
 	h.unprotected.followMoves(c)
+	h.owners.followMoves(c)
 	h.retire(&c.survivors)
 	h.retire(&c.promoted)
 	if !tenure && y.filled >= y.size/2 {
@@ -88,11 +90,14 @@ func (h *Heap) collectYoung(tenure bool) error {
 	y.filled = 0
 	h.meter.MinorCollections++
 	h.meter.PromotedBytes += c.promotedBytes
+	h.note(EventMinor, began, time.Since(began))
 	return nil
 }
 
 func (c *minor) err() error {
 	switch {
+	case c.h.broken != nil:
+		return c.h.broken
 	case c.bad != 0:
 		return badObject(c.bad)
 	case c.keptBytes > c.youngBytes:
@@ -113,14 +118,13 @@ func (c *minor) updateRoots() (words uint64) {
 		c.update(slot)
 		words++
 	}
-	for _, r := range h.unprotected.mature {
-		for slot := range h.slotsOf(r) {
-			c.update(slot)
-			words++
-		}
+	for slot := range h.unprotectedSlots(h.unprotected.mature, anyObject) {
+		c.update(slot)
+		words++
 	}
+	h.handles.followMoves(c)
 	h.finalizers.followMoves(c)
-	return words + uint64(len(h.pins.items))
+	return words + uint64(len(h.pins.items)+len(h.handles.items))
 }
 
 func (c *minor) updateRemembered() {
@@ -204,6 +208,11 @@ func (c *minor) forward(r Ref) (to Ref, young bool) {
 		c.queue = append(c.queue, kept{to, uint16(size / wordSize), index, young})
 	}
 	return to, young
+}
+
+// survives reports whether r is outside the young generation or has been kept.
+func (c *minor) survives(r Ref) bool {
+	return !c.h.isYoungRef(r) || *c.mem.mark(r) == markMoved || *c.mem.mark(r) == markKept
 }
 
 // move copies an object if it can, and leaves the new address in the old header.

@@ -102,9 +102,10 @@ func badObject(r Ref) error {
 func (h *Heap) inHeap(r Ref) bool { return !r.tagged() && h.space.pages.blocks.at(Addr(r)) != nil }
 
 // checkObject returns the header of an object that the guest has passed to a call.
+// Eight zero bytes are no header, though they would read as an empty weak object.
 func (h *Heap) checkObject(call string, r Ref) (header, error) {
 	if b := h.space.pages.blocks.at(Addr(r)); b != nil && (b.holds(Addr(r)) || h.mutator.contains(Addr(r))) {
-		if hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r); ok {
+		if hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r); ok && (hdr.size > 0 || h.mem.layout(r) != weakLayout) {
 			return hdr, nil
 		}
 	}
@@ -113,11 +114,15 @@ func (h *Heap) checkObject(call string, r Ref) (header, error) {
 
 // slotsOf yields the reference slots of an object, or none if its header is damaged.
 func (h *Heap) slotsOf(r Ref) iter.Seq[Slot] {
-	l, words := &noRefs, uint32(0)
+	hdr := h.headerOrEmpty(r)
+	return hdr.layout.slots(r, 0, hdr.size/wordSize)
+}
+
+func (h *Heap) headerOrEmpty(r Ref) header {
 	if b := h.space.pages.blocks.at(Addr(r)); b != nil {
 		if hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r); ok {
-			l, words = hdr.layout, hdr.size/wordSize
+			return hdr
 		}
 	}
-	return l.slots(r, 0, words)
+	return header{0, &noRefs}
 }

@@ -7,10 +7,6 @@ import "iter"
 // gives a barrier that keeps a snapshot its start, and the last reads them all
 // again, which a barrier that looks at new values needs.
 
-// maxRoots bounds the host memory and the pause time that roots can take, and
-// the same for pins.
-const maxRoots = 1 << 20
-
 // A countedSet keeps its items in an order that depends only on the calls made.
 type countedSet[T comparable] struct {
 	items []T
@@ -22,10 +18,10 @@ type countedEntry struct{ position, count int }
 func (s *countedSet[T]) has(item T) bool { return s.index[item].count > 0 }
 
 // add reports whether there was room.
-func (s *countedSet[T]) add(item T) bool {
+func (s *countedSet[T]) add(item T, limit int) bool {
 	entry, known := s.index[item]
 	if !known {
-		if len(s.items) == maxRoots {
+		if len(s.items) == limit {
 			return false
 		}
 		entry.position, s.items = len(s.items), append(s.items, item)
@@ -63,8 +59,8 @@ func (m *Mutator) Root(slot Slot) error {
 		return invalidf("root: %#x is not an aligned word inside the memory", slot)
 	case h.inHeap(Ref(slot)):
 		return invalidf("root: %#x is inside the heap; pass the address of a variable, not the reference in it", slot)
-	case !h.roots.add(slot):
-		return invalidf("root: there are already %d roots; keep references in a heap array instead", maxRoots)
+	case !h.roots.add(slot, h.config.Limits.Roots):
+		return &LimitError{"Roots", h.config.Limits.Roots, "root", "keep references in a heap array instead"}
 	}
 	return nil
 }
@@ -85,8 +81,8 @@ func (m *Mutator) Pin(object Ref) error {
 	if _, err := h.checkObject("pin", object); err != nil {
 		return err
 	}
-	if !h.pins.add(object) {
-		return invalidf("pin: %d objects are pinned already", maxRoots)
+	if limit := h.config.Limits.Roots; !h.pins.add(object, limit) {
+		return &LimitError{"Roots", limit, "pin", "unpin objects when they may move again"}
 	}
 	return nil
 }
@@ -127,5 +123,8 @@ func (h *Heap) shadeRoots(k *Marker) {
 	}
 	for _, r := range h.pins.items {
 		k.Shade(r)
+	}
+	for _, handle := range h.handles.held() {
+		k.Shade(handle.Ref())
 	}
 }

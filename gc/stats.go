@@ -75,14 +75,21 @@ func (h *Heap) endPause() {
 	}
 }
 
-// publish ends the pause, if there is one, and brings Stats up to date.
+// publish ends the pause, if there is one, brings Stats up to date, and tells the
+// embedder.
 func (h *Heap) publish() {
+	h.updateStats()
+	h.notify()
+}
+
+func (h *Heap) updateStats() {
 	m := &h.meter
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s := &m.Stats
 	if !m.pauseStart.IsZero() {
 		pause := time.Since(m.pauseStart)
+		h.note(EventPause, m.pauseStart, pause)
 		m.pauseStart = time.Time{}
 		m.pauses.add(pause)
 		s.Pauses++
@@ -95,9 +102,12 @@ func (h *Heap) publish() {
 	m.published.AllocatedBytes += uint64(h.mutator.cursor - h.mutator.start)
 }
 
-// Idle tells the heap that the guest has returned to the host, and brings
-// [Heap.Stats] up to date.
-func (m *Mutator) Idle() { m.heap.publish() }
+// Idle tells the heap that the guest has returned to the host. That brings
+// [Heap.Stats] up to date, and ends the marker's goroutine after its turn.
+func (m *Mutator) Idle() {
+	m.heap.marking.quit.Store(true)
+	m.heap.publish()
+}
 
 // Stats may be called at any time from any goroutine. While the guest runs,
 // AllocatedBytes lags by up to one allocation buffer.

@@ -1,6 +1,9 @@
 package gc
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // An unprotected object is written with plain stores, so no barrier tells the
 // collector when it changes. Instead it is never out of sight:
@@ -12,6 +15,8 @@ import "slices"
 // values has lost its snapshot, and must look at new ones too; see SATB.
 
 type unprotectedSet struct{ mature, young []Ref }
+
+var errTooManyUnprotected = corruptf("there are more unprotected objects than the heap can hold; the guest has overwritten object headers")
 
 // Unprotect lets the guest write an object's references with plain stores, for
 // the rest of its life.
@@ -37,7 +42,7 @@ func (m *Mutator) Unprotect(object Ref) error {
 func (h *Heap) addUnprotected(object Ref) error {
 	u := &h.unprotected
 	if uint64(len(u.mature)+len(u.young)) > h.space.size()/minObject {
-		return h.fail(corruptf("there are more unprotected objects than the heap can hold; the guest has overwritten object headers"))
+		return h.fail(errTooManyUnprotected)
 	}
 	*h.mem.flags(object) |= flagUnprotected
 	if h.isYoung(Addr(object)) {
@@ -53,7 +58,7 @@ func (u *unprotectedSet) followMoves(c *minor) {
 	young := u.young
 	u.young = u.young[:0]
 	for _, r := range young {
-		if m := *c.mem.mark(r); m != markMoved && m != markKept {
+		if !c.survives(r) {
 			continue
 		}
 		if to, stays := c.forward(r); stays {
@@ -64,16 +69,35 @@ func (u *unprotectedSet) followMoves(c *minor) {
 	}
 }
 
+// unprotectedSlots yields the reference slots of the listed objects. A guest that
+// wipes flags can have one large object listed a million times, so it ends the heap
+// rather than read more than the heap can hold.
+func (h *Heap) unprotectedSlots(list []Ref, wanted func(Ref) bool) iter.Seq[Slot] {
+	return func(yield func(Slot) bool) {
+		var bytes uint64
+		for _, r := range list {
+			if !wanted(r) {
+				continue
+			}
+			if bytes += uint64(h.headerOrEmpty(r).size); bytes > h.space.size() {
+				_ = h.fail(errTooManyUnprotected)
+				return
+			}
+			for slot := range h.slotsOf(r) {
+				if !yield(slot) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // rescanUnprotected shades what the black ones hold now. The guest is stopped, so
 // any that is scanned later in the same pause is up to date as well.
 func (h *Heap) rescanUnprotected(k *Marker) {
 	for _, list := range [][]Ref{h.unprotected.mature, h.unprotected.young} {
-		for _, r := range list {
-			if k.Colour(r) == Black {
-				for slot := range h.slotsOf(r) {
-					k.Shade(h.mem.load(slot))
-				}
-			}
+		for slot := range h.unprotectedSlots(list, func(r Ref) bool { return k.Colour(r) == Black }) {
+			k.Shade(h.mem.load(slot))
 		}
 	}
 }

@@ -148,6 +148,11 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 			return bad
 		}
 	}
+	for _, handle := range h.handles.items {
+		if !follow(handle.Ref(), origin{}) {
+			return bad
+		}
+	}
 	for _, f := range h.finalizers.records {
 		if !follow(f.object, origin{}) || !follow(f.data, origin{}) {
 			return bad

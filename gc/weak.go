@@ -1,6 +1,10 @@
 package gc
 
-import "context"
+import (
+	"context"
+
+	"github.com/wasmgc/wasmgc/abi"
+)
 
 // A weak object is an ephemeron: two words, a key and a value. It does not keep
 // its key alive, and keeps its value alive only while something else keeps the
@@ -31,10 +35,14 @@ func (m *Mutator) Weak(ctx context.Context, key, value Ref) (Ref, error) {
 	held := Ref(frame)
 	h.mem.store(held.slot(weakKey), key)
 	h.mem.store(held.slot(weakValue), value)
+	if err := m.makeRoomForWeak(ctx); err != nil {
+		return 0, err
+	}
 	w, err := m.alloc(ctx, weakLayout, weakSize)
 	if err != nil {
 		return 0, err
 	}
+	h.weakCount++
 	for _, offset := range []uint32{weakKey, weakValue} {
 		r := h.mem.load(held.slot(offset))
 		m.store(w, w.slot(offset), r)
@@ -43,6 +51,18 @@ func (m *Mutator) Weak(ctx context.Context, key, value Ref) (Ref, error) {
 	}
 	h.endPause()
 	return w, nil
+}
+
+func (m *Mutator) makeRoomForWeak(ctx context.Context) error {
+	h := m.heap
+	limit := h.config.Limits.Weak
+	if h.weakCount < limit {
+		return nil
+	}
+	if err := m.Collect(ctx, abi.CollectFull); err != nil || h.weakCount < limit {
+		return err
+	}
+	return &LimitError{"Weak", limit, "weak", "keep fewer weak objects reachable"}
 }
 
 // WeakKey returns the key of a weak object, or 0 once that has been found unreachable.
@@ -71,6 +91,7 @@ func (m *Mutator) readWeak(call string, weak Ref, offset uint32) (Ref, error) {
 
 // scanWeak is the marker's scan of a weak object.
 func (k *Marker) scanWeak(w Ref) {
+	k.weak++
 	key := k.mem.load(w.slot(weakKey))
 	if k.Colour(key) != White {
 		k.Shade(k.mem.load(w.slot(weakValue)))

@@ -1,0 +1,58 @@
+package gc
+
+import (
+	"cmp"
+	"fmt"
+)
+
+// Limits bounds the tables that a heap keeps in the host's own memory.
+//
+// A limit of 0 means the default: one for each 64 bytes that the guest's memory
+// can grow to, and no more than the number given with the field.
+type Limits struct {
+	// Layouts counts registered layouts: 65,533, which is also the most allowed.
+	Layouts int
+	// Roots counts roots, and apart from them pinned objects: 1,048,576.
+	Roots int
+	// Handles counts handles that have not been released: 1,048,576.
+	Handles int
+	// Weak counts weak objects that a full collection cannot free: 4,194,304.
+	Weak int
+	// Finalizers counts those that have not been taken or cancelled: 4,194,304.
+	Finalizers int
+	// Owned counts Go values whose owners a full collection cannot free: 1,048,576.
+	Owned int
+}
+
+// LimitError reports a call that would have gone past one of the [Limits]. The call
+// had no effect, and the heap stays usable.
+type LimitError struct {
+	// Name is the field of Limits, and Max its value.
+	Name string
+	Max  int
+
+	call, advice string
+}
+
+func (e *LimitError) Error() string {
+	return fmt.Sprintf("limit reached: %s: Limits.%s is %d; %s", e.call, e.Name, e.Max, e.advice)
+}
+
+func (l Limits) validate() error {
+	switch {
+	case min(l.Layouts, l.Roots, l.Handles, l.Weak, l.Finalizers, l.Owned) < 0:
+		return fmt.Errorf("a limit is negative: %+v", l)
+	case l.Layouts > maxLayouts:
+		return fmt.Errorf("a limit of %d layouts is too high; the most is %d", l.Layouts, maxLayouts)
+	}
+	return nil
+}
+
+// resolved fills in the defaults for a memory of at most the given size.
+func (l Limits) resolved(memory uint64) Limits {
+	or := func(given, most int) int { return cmp.Or(given, int(min(uint64(most), memory/64))) }
+	return Limits{
+		Layouts: or(l.Layouts, maxLayouts), Roots: or(l.Roots, 1<<20), Handles: or(l.Handles, 1<<20),
+		Weak: or(l.Weak, 1<<22), Finalizers: or(l.Finalizers, 1<<22), Owned: or(l.Owned, 1<<20),
+	}
+}
