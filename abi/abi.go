@@ -21,6 +21,11 @@ const MemoryExport = "memory"
 // every call that may collect.
 const MovableExport = "wasmgc_movable"
 
+// StackPointer is the name, as an export or in the name section, of a mutable i32
+// global that the host sets back when a call fails. Clang keeps the top of the C
+// stack there.
+const StackPointer = "__stack_pointer"
+
 // The names of the imports.
 const (
 	Alloc     = "alloc"

@@ -44,13 +44,19 @@ func (h *Heap) note(kind EventKind, start time.Time, duration time.Duration) {
 	}
 }
 
-// notify runs the embedder's code for all that has happened since it last did.
+// notify runs the embedder's code for all that has happened since it last did. A panic
+// there ends the heap, but must not cut short the call that is in progress.
 func (h *Heap) notify() {
 	if len(h.events) == 0 && len(h.owners.dead) == 0 {
 		return
 	}
 	h.notifying = true
-	defer func() { h.notifying, h.events = false, h.events[:0] }()
+	defer func() {
+		if r := recover(); r != nil {
+			_ = h.fail(fmt.Errorf("an event hook or a release function panicked: %v", r))
+		}
+		h.notifying, h.events = false, h.events[:0]
+	}()
 	h.owners.releaseDead()
 	for _, e := range h.events {
 		h.config.OnEvent(e)

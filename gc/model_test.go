@@ -16,8 +16,10 @@ type node struct {
 	words []value
 	// A weak node's words are its key and its value.
 	weak, unprotected bool
-	pins              int
-	hash              *uint32
+	// A node that owns has itself as its value.
+	owns, released bool
+	pins           int
+	hash           *uint32
 	// lapses counts the checks at which the node was unreachable.
 	lapses, lastSeen int
 }
@@ -35,6 +37,11 @@ func (v value) word() Ref {
 	return v.bits
 }
 
+type heldNode struct {
+	*Handle
+	node *node
+}
+
 type watcher struct {
 	id     FinalizerID
 	object *node
@@ -46,13 +53,14 @@ type watcher struct {
 
 type model struct {
 	*rig
-	layouts  map[LayoutID]func(word int) bool
-	roots    []Slot // registered roots, then the words of frames
-	held     map[Slot]value
-	globals  int
-	frames   []Addr
-	pinned   []*node
-	watchers []watcher
+	layouts        map[LayoutID]func(word int) bool
+	roots          []Slot // registered roots, then the words of frames
+	held           map[Slot]value
+	globals        int
+	frames         []Addr
+	pinned, owners []*node
+	handles        []heldNode
+	watchers       []watcher
 	// live has the nodes that the guest can reach without reading a weak one.
 	live   []*node
 	checks int
@@ -85,6 +93,11 @@ func (w *walk) visit(got Ref, want value) {
 		w.t.Fatalf("the object at %#x has moved to %#x", n.ref, got)
 	case !w.inHeap(got) || !w.inUse(got):
 		w.t.Fatalf("the reachable object at %#x has been freed", got)
+	}
+	if n.owns {
+		if value, err := w.m.Owned(got); value != n || n.released {
+			w.t.Fatalf("the reachable object at %#x has lost its value: %v", got, err)
+		}
 	}
 	n.ref, w.owner[got], w.nodes = got, n, append(w.nodes, n)
 }
@@ -128,6 +141,9 @@ func (m *model) walkFromRoots() *walk {
 	}
 	for _, n := range m.pinned {
 		w.visit(n.ref, value{node: n})
+	}
+	for _, h := range m.handles {
+		w.visit(h.Ref(), value{node: h.node})
 	}
 	for _, f := range m.watchers {
 		w.visit(m.finalizers.record(f.id).data, f.data)
@@ -192,6 +208,10 @@ func (m *model) checkNoGarbage() {
 		if !w.reached(f.object) {
 			m.t.Fatalf("the unreachable object at %#x was not finalized", f.object.ref)
 		}
+	}
+	m.publish()
+	if slices.ContainsFunc(m.owners, func(n *node) bool { return !n.released && !w.reached(n) }) {
+		m.t.Fatalf("the value of an unreachable object was not released")
 	}
 	var bytes, size uint64
 	lines := map[*block]lineSet{}

@@ -27,7 +27,7 @@ var programs = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) op {
 	kinds := []string{
 		"alloc", "move", "step", "alloc", "move", "store", "step", "alloc", "move", "start", "finish", "root", "alloc", "move", "step",
 		"data", "copy", "garbage", "sweep", "enter", "leave", "newRoot", "unroot", "grow", "collect", "safepoint", "minor", "minor",
-		"weak", "read", "finalizer", "take", "cancel", "pin", "hash", "unprotect", "flush",
+		"weak", "read", "finalizer", "take", "cancel", "pin", "hash", "unprotect", "flush", "hold", "own",
 	}
 	// rapid favours small numbers, and the choices should be even.
 	spread := func(name string) uint32 { return rapid.Uint32().Draw(t, name) * 2654435761 >> 8 }
@@ -203,6 +203,16 @@ func (m *model) applyToObject(o op, n *node) {
 		n, m.pinned = m.pinned[0], m.pinned[1:]
 		m.must(m.m.Unpin(n.ref))
 		n.pins--
+	case o.Kind == "hold" && o.B%2 == 0:
+		m.handles = append(m.handles, heldNode{result[*Handle](m.rig)(m.m.Hold(n.ref)), n})
+	case o.Kind == "hold" && len(m.handles) > 0:
+		m.handles[0].Release()
+		m.handles = m.handles[1:]
+	case o.Kind == "own" && !n.owns:
+		handle := result[*Handle](m.rig)(m.m.Hold(n.ref))
+		m.must(m.m.Own(ctx, handle, n, func() { n.released = true }))
+		handle.Release()
+		m.owners, n.owns = append(m.owners, n), true
 	case o.Kind == "hash":
 		for _, each := range m.live {
 			if each.hash != nil || each == n {

@@ -6,8 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tetratelabs/wazero"
-
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/compiler"
@@ -43,7 +41,7 @@ func BenchmarkPauses(b *testing.B) {
 		trees, depth, rounds uint64
 	}{{"10MiB", 320, 10, 16 << 10}, {"1GiB", 32 << 10, 10, 48 << 10}, {"array", 1_000_000, 0, 10_000_000}} {
 		run := func(heap gc.Config) host.Stats {
-			g, err := tryStart(b, wazero.NewRuntimeConfig(), binary, host.Config{Heap: heap})
+			g, err := tryStart(b, binary, host.Config{Heap: heap})
 			must(b, err)
 			g.call("fill", w.trees, w.depth)
 			g.call("replace", w.rounds, w.depth)

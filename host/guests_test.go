@@ -54,19 +54,21 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 		for name, heap := range heaps {
 			t.Run(guest+"/"+name, func(t *testing.T) {
 				t.Parallel()
-				bothWays(t, func(t *testing.T, config host.Config) {
+				check := func(t *testing.T, config host.Config) {
 					config.Heap = heap
-					if config.NoInline && heap.Stress && heap.Barrier != gc.Dijkstra() {
-						t.Skip("a barrier's policy is the same code on both paths")
+					if (config.NoInline || config.Engine != nil) && heap.Stress && heap.Barrier != gc.Dijkstra() {
+						t.Skip("a barrier's policy is the same code on every path")
 					}
-					if testing.Short() && (config.NoInline || heap.Mark != gc.MarkConcurrent || heap.Stress && heap.Barrier != gc.Dijkstra()) {
+					if testing.Short() && (config.NoInline || config.Engine != nil || heap.Mark != gc.MarkConcurrent || heap.Stress && heap.Barrier != gc.Dijkstra()) {
 						t.Skip("the short run looks for races with the marker, on the default path")
 					}
 					g := startBuiltIn(t, config, append([]string{guest}, c.args...)...)
 					if g.call("_start"); g.stdout.String() != c.want {
 						t.Fatalf("got %q\nwant %q", &g.stdout, c.want)
 					}
-				})
+				}
+				bothWays(t, check)
+				t.Run("wasmtime", func(t *testing.T) { check(t, onWasmtime(t)) })
 			})
 		}
 	}
@@ -78,7 +80,10 @@ var cache string
 func TestWeakObjectsAndTheirKinUnderEveryCollector(t *testing.T) {
 	for name, heap := range sound.Collectors(true) {
 		t.Run(name, func(t *testing.T) {
-			bothWays(t, func(t *testing.T, config host.Config) {
+			everyWay(t, func(t *testing.T, config host.Config) {
+				if config.Engine != nil && heap.Barrier != gc.Dijkstra() {
+					t.Skip("a barrier's policy is the same code on every engine")
+				}
 				for _, heap.Stress = range []bool{false, true} {
 					config.Heap = heap
 					start(t, cache, config).call("run", 10)

@@ -12,23 +12,33 @@ import (
 
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/binding"
+	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
 
-// ErrClosed is wrapped by the error of a call that Close ended or came before.
-var ErrClosed = errors.New("the instance is closed")
-
-// Instance is a running guest and its heap. It runs one call at a time. Stats
-// and Close may be called from any goroutine.
+// Instance is a running guest and its heap.
+//
+// It serves one goroutine at a time: a method that takes a context returns [ErrBusy] if
+// another is in progress. The exception is a host function, which may use the instance
+// that called it by passing on the context that it was given. Stats, Err and Close may
+// be called from any goroutine.
 type Instance struct {
-	module api.Module
-	memory *memory
-	guest  *binding.Guest
+	module  *Module
+	machine engine.Machine
+	// raw is the machine's module, which is how host functions know the instance.
+	raw   api.Module
+	guest *binding.Guest
 
-	mu     sync.Mutex
+	mu sync.Mutex
+	// top is the innermost use in progress, or nil.
+	top *use
+	// err is why the instance cannot be used. Once closed is set, whoever finds that no
+	// use is in progress frees it.
+	err    error
 	closed bool
-	// interrupt ends the call in progress, and is nil if there is none.
-	interrupt context.CancelCauseFunc
+	// postponed is not nil while the runtime is freeing the instance, and gathers what
+	// must wait until it has let go of its lock.
+	postponed []func()
 }
 
 // Stats describes what an instance has done so far.
@@ -41,101 +51,55 @@ type Stats struct {
 // Instantiate makes an instance, and runs the guest's start function and then
 // its "_initialize" export, if it has them. It does not run "_start".
 //
-// config sets the arguments, streams and everything else that WASI offers. Its
-// start functions are ignored.
+// config sets the arguments, streams and everything else that WASI offers. Its start
+// functions are ignored. Nil means wazero's default, which gives the guest nothing.
 func (m *Module) Instantiate(ctx context.Context, config wazero.ModuleConfig) (*Instance, error) {
-	if err := m.checkImports(); err != nil {
+	if err := m.addInstance(); err != nil {
 		return nil, err
 	}
-	in := &Instance{memory: &memory{}}
-	if err := m.instantiate(ctx, config, in); err != nil {
-		return nil, errors.Join(err, in.release(ctx))
+	if config == nil {
+		config = wazero.NewModuleConfig()
 	}
+	// The instance is in use from the start, in case its runtime is closed meanwhile.
+	in := &Instance{module: m}
+	in.top = &use{Context: ctx, instance: in, interrupt: func(error) {}}
+	err := in.bind(ctx, config)
+	err = errors.Join(err, in.end(in.top))
 	for _, name := range []string{link.StartExport, "_initialize"} {
-		if in.module.ExportedFunction(name) == nil {
-			continue
+		if _, exported := m.linked.Exports[name]; exported && err == nil {
+			_, err = in.Call(ctx, name)
 		}
-		if _, err := in.Call(ctx, name); err != nil {
-			return nil, errors.Join(err, in.Close(ctx))
-		}
+	}
+	if err != nil {
+		return nil, errors.Join(err, in.Close(ctx))
 	}
 	return in, nil
 }
 
-func (m *Module) instantiate(ctx context.Context, config wazero.ModuleConfig, in *Instance) (err error) {
-	defer recoverTo(&err)
-	ctx = experimental.WithMemoryAllocator(ctx, in.memory)
-	ctx = experimental.WithImportResolver(ctx, func(name string) api.Module { return m.provided[name] })
-	module, err := m.runtime.InstantiateModule(ctx, m.compiled, config.WithStartFunctions())
-	if err != nil {
+func (in *Instance) bind(ctx context.Context, config wazero.ModuleConfig) (err error) {
+	m := in.module
+	if err := m.checkImports(); err != nil {
+		return kindError{err, ErrInvalidModule}
+	}
+	ctx = experimental.WithCloseNotifier(ctx, experimental.CloseNotifyFunc(func(ctx context.Context, _ uint32) {
+		if in.stop(fmt.Errorf("%w: the guest has exited, or its runtime was closed", ErrClosed)) {
+			in.freeInsideRuntime(ctx)
+		}
+	}))
+	in.machine, err = m.code.Instantiate(ctx, config, m.provided)
+	if _, refused := errors.AsType[*engine.Refusal](err); refused {
+		return invalidModule(err)
+	} else if err != nil {
 		return err
 	}
-	in.module = module
+	in.raw = in.machine.Module()
 	var heap *gc.Heap
 	if m.linked.UsesHeap {
-		in.memory.wasm = module.Memory()
-		if heap, err = gc.NewHeap(in.memory, m.config.Heap); err != nil {
+		if heap, err = gc.NewHeap(in.machine.Memory(), m.config.heapFor(in)); err != nil {
 			return err
 		}
 	}
-	in.guest = binding.New(m.linked, heap, func(name string) binding.Global {
-		return module.ExportedGlobal(name).(api.MutableGlobal)
-	})
-	return nil
-}
-
-// Call runs an exported function; for a command that is "_start". Parameters
-// and results are encoded as for [api.Function].
-//
-// The guest is stopped when ctx ends, and the error then wraps its cause. If
-// the guest exits through WASI, even with status 0, the error is wazero's
-// *sys.ExitError. Any other error names the guest functions that were running.
-func (in *Instance) Call(ctx context.Context, name string, params ...uint64) (results []uint64, err error) {
-	if ctx.Err() != nil {
-		return nil, context.Cause(ctx)
-	}
-	ctx, interrupt := context.WithCancelCause(ctx)
-	defer interrupt(nil)
-	if err := in.beginCall(interrupt); err != nil {
-		return nil, err
-	}
-	defer func() {
-		if closeErr := in.endCall(ctx); err == nil {
-			err = closeErr
-		}
-	}()
-	f := in.module.ExportedFunction(name)
-	if f == nil {
-		return nil, fmt.Errorf("the module exports no function %q", name)
-	}
-	err = in.guest.Run(func() (err error) {
-		results, err = f.Call(context.WithValue(ctx, instanceKey{}, in), params...)
-		return describeTrap(err)
-	})
-	return results, err
-}
-
-func (in *Instance) beginCall(interrupt context.CancelCauseFunc) error {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	switch {
-	case in.closed:
-		return ErrClosed
-	case in.interrupt != nil:
-		return errors.New("the instance is already running a call")
-	case in.module.IsClosed():
-		return fmt.Errorf("%w: the guest has exited, or its runtime was closed", ErrClosed)
-	}
-	in.interrupt = interrupt
-	return nil
-}
-
-func (in *Instance) endCall(ctx context.Context) error {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if in.interrupt = nil; in.closed {
-		return in.release(ctx)
-	}
+	in.guest = binding.New(m.linked, heap, in.machine.Global)
 	return nil
 }
 
@@ -145,46 +109,73 @@ func (in *Instance) Stats() Stats {
 	return Stats{heap, hostCalls}
 }
 
-// Close frees the instance's memory; closing the runtime does not. If a call is
-// in progress, Close stops it, and the memory is freed as that call returns.
+// Err returns nil if the instance can be used, and otherwise the reason why it never
+// can again: it is closed, the guest has exited, or the heap is corrupt.
+//
+// Any other failure, such as a trap or a deadline, leaves it usable. The heap is then
+// whole, but the guest's own data is as it was at the moment when it was stopped.
+func (in *Instance) Err() error {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.err
+}
+
+// Close frees the instance's memory and releases the values that its objects own. So
+// does a guest that exits, and closing the runtime, which leaves the values to another
+// goroutine. If a call is in progress, Close stops it without waiting, and all is freed
+// as that call returns.
 func (in *Instance) Close(ctx context.Context) error {
+	if !in.stop(ErrClosed) {
+		return nil
+	}
+	return in.free(ctx)
+}
+
+// stop ends every use, now and to come. It reports whether the caller must free the instance.
+func (in *Instance) stop(cause error) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	if in.closed {
-		return nil
+		return false
 	}
-	in.closed = true
-	if in.interrupt != nil {
-		in.interrupt(ErrClosed)
-		return nil
+	in.closed, in.err = true, cause
+	for u := in.top; u != nil; u = u.outer {
+		u.interrupt(cause)
 	}
-	return in.release(ctx)
+	return in.top == nil
 }
 
-// release stops the marker before it unmaps what the marker reads.
-func (in *Instance) release(ctx context.Context) (err error) {
+// free stops the marker before it unmaps what the marker reads.
+func (in *Instance) free(ctx context.Context) (err error) {
+	// Deferred, because a release function may panic.
+	defer func() {
+		if in.machine != nil {
+			err = in.machine.Close(ctx)
+		}
+		in.runOrPostpone(func() { err = errors.Join(err, in.module.dropInstance(ctx)) })
+	}()
 	if in.guest != nil {
 		in.guest.Close()
 	}
-	if in.module != nil {
-		err = in.module.Close(ctx)
-	}
-	return errors.Join(err, in.memory.unmap())
+	return nil
 }
 
-type instanceKey struct{}
+// freeInsideRuntime is free for when wazero is closing the module. It may hold the
+// runtime's lock, which closing any other module would wait for, and it takes no error.
+func (in *Instance) freeInsideRuntime(ctx context.Context) {
+	in.postponed = []func(){}
+	_ = in.free(ctx)
+	go func() {
+		for _, f := range in.postponed {
+			f()
+		}
+	}()
+}
 
-// A hostFunc is one import, shared by all the instances of a module.
-type hostFunc struct{ *binding.Func }
-
-// Call implements [api.GoModuleFunction]. A panic is how wazero lets a host
-// function end the guest; it comes back as the error of the guest's call.
-func (f hostFunc) Call(ctx context.Context, caller api.Module, stack []uint64) {
-	in, _ := ctx.Value(instanceKey{}).(*Instance)
-	if in == nil || in.module != caller {
-		panic(errors.New("a wasmgc guest must be called through Instance.Call"))
-	}
-	if err := in.guest.Call(ctx, f.Func, stack); err != nil {
-		panic(err)
+func (in *Instance) runOrPostpone(f func()) {
+	if in.postponed != nil {
+		in.postponed = append(in.postponed, f)
+	} else {
+		f()
 	}
 }

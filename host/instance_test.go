@@ -1,15 +1,10 @@
 package host_test
 
 import (
-	"context"
 	"errors"
 	"testing"
 
-	"github.com/tetratelabs/wazero"
-	"github.com/tetratelabs/wazero/sys"
-
 	"github.com/wasmgc/wasmgc/gc"
-	"github.com/wasmgc/wasmgc/guests"
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/testenv"
 )
@@ -22,7 +17,7 @@ func TestGuestErrorsNameTheCauseAndTheFunction(t *testing.T) {
 	}{
 		{`(unreachable)`, nil, "trap: unreachable\n  in culprit\n  in func[12]\n  in run"},
 		{`(call $culprit)`, nil, "call stack overflow"},
-		{`(drop (call $enter (i32.const 16))) (call $culprit)`, gc.ErrStackOverflow, "in culprit (29 frames)\n  ..."},
+		{`(drop (call $enter (i32.const 1000))) (call $culprit)`, gc.ErrStackOverflow, "frames)\n  ..."},
 		{`(drop (call $enter (i32.const -1)))`, gc.ErrStackOverflow, "4294967295 words"},
 		{`(drop (call $enter (i32.const 1))) (drop (call $enter (i32.const 0x40000000)))`, gc.ErrStackOverflow, "in culprit"},
 		{`(call $leave (i32.const 8))`, gc.ErrInvalidArgument, "leave: 0x8"},
@@ -33,10 +28,10 @@ func TestGuestErrorsNameTheCauseAndTheFunction(t *testing.T) {
 		{`(loop (i32.store (call $enter (i32.const 1)) (call $alloc (i32.const 0) (i32.const 500))) (br 0))`, gc.ErrOutOfMemory, "limit is 2.0 MiB"},
 		{`(call $store (i32.const -4) (i32.const 0) (i32.const 0))`, nil, "in culprit"},
 		{`(i32.store (call $enter (i32.const 1)) (i32.add (call $alloc (i32.const 1) (i32.const 64)) (i32.const 16)))
-			(call $collect (i32.const 0))`, gc.ErrCorrupt, "in wasmgc.collect\n  in culprit"},
+			(call $collect (i32.const 0))`, gc.ErrCorrupt, "in culprit"},
 	} {
 		t.Run(c.text, func(t *testing.T) {
-			bothWays(t, func(t *testing.T, config host.Config) {
+			everyWay(t, func(t *testing.T, config host.Config) {
 				config.Heap.MaxHeap = 2 << 20
 				g := start(t, guestText(`(func $culprit `+c.body+`) (func (call $culprit)) (func (export "run") (call 12))`), config)
 				_, err := g.Call(ctx, "run")
@@ -47,7 +42,7 @@ func TestGuestErrorsNameTheCauseAndTheFunction(t *testing.T) {
 }
 
 func TestTrapPopsItsFramesAndKeepsTheHeap(t *testing.T) {
-	bothWays(t, func(t *testing.T, config host.Config) {
+	everyWay(t, func(t *testing.T, config host.Config) {
 		g := start(t, guestText(`
 			(func $hold (export "hold") (i32.store (call $enter (i32.const 1)) (call $alloc (i32.const 0) (i32.const 8))))
 			(func (export "trap") (call $hold) (unreachable))
@@ -65,25 +60,25 @@ func TestTrapPopsItsFramesAndKeepsTheHeap(t *testing.T) {
 
 func TestBadModulesAreRefusedByCause(t *testing.T) {
 	for text, module := range map[string]string{
-		`unknown import "wasmgc.malloc"`:         `(import "wasmgc" "malloc" (func)) (memory (export "memory") 1)`,
-		`unknown import "wasmgc.wasmgc:poll"`:    `(import "wasmgc" "wasmgc:poll" (func)) (memory (export "memory") 1)`,
-		`unknown import "env.f": there is no`:    `(import "env" "f" (func))`,
-		`"wasi_snapshot_preview1.f": that`:       `(import "wasi_snapshot_preview1" "f" (func))`,
-		"wasi_snapshot_preview1.proc_exit]: sig": `(import "wasi_snapshot_preview1" "proc_exit" (func))`,
-		"has type (i64) -> (), but must":         `(import "wasmgc" "root" (func (param i64))) (memory (export "memory") 1)`,
-		"wasmgc.alloc is a global":               `(import "wasmgc" "alloc" (global i32))`,
-		"no exported memory":                     `(import "wasmgc" "safepoint" (func)) (memory 1)`,
-		`export one as "memory"`:                 `(import "wasmgc" "safepoint" (func)) (memory (export "mem") 1)`,
-		"imports its memory":                     `(import "wasmgc" "safepoint" (func)) (import "env" "memory" (memory 1))`,
-		"are reserved":                           `(func (export "wasmgc:start"))`,
-		"start function has type":                `(func (param i32)) (start 0)`,
-		"invalid function[1]":                    `(func) (func (result i32))`,
-		"initial memory is too large":            `(memory 65536)`,
-		"out of bounds":                          `(memory 1) (data (i32.const 65536) "x")`,
-		"trap: unreachable\n  in init":           `(func $init (unreachable)) (start $init)`,
-		"in _initialize":                         `(func (export "_initialize") (unreachable))`,
+		`unknown import "wasmgc.malloc"`:      `(import "wasmgc" "malloc" (func)) (memory (export "memory") 1)`,
+		`unknown import "wasmgc.wasmgc:poll"`: `(import "wasmgc" "wasmgc:poll" (func)) (memory (export "memory") 1)`,
+		`unknown import "env.f": there is no`: `(import "env" "f" (func))`,
+		`"wasi_snapshot_preview1.f": that`:    `(import "wasi_snapshot_preview1" "f" (func))`,
+		"that function has type (i32) -> ()":  `(import "wasi_snapshot_preview1" "proc_exit" (func))`,
+		"has type (i64) -> (), but must":      `(import "wasmgc" "root" (func (param i64))) (memory (export "memory") 1)`,
+		"wasmgc.alloc is a global":            `(import "wasmgc" "alloc" (global i32))`,
+		"no exported memory":                  `(import "wasmgc" "safepoint" (func)) (memory 1)`,
+		`export one as "memory"`:              `(import "wasmgc" "safepoint" (func)) (memory (export "mem") 1)`,
+		"imports its memory":                  `(import "wasmgc" "safepoint" (func)) (import "env" "memory" (memory 1))`,
+		"are reserved":                        `(func (export "wasmgc:start"))`,
+		"start function has type":             `(func (param i32)) (start 0)`,
+		"invalid function[1]":                 `(func) (func (result i32))`,
+		"initial memory is 4194304 KiB":       `(memory 65536)`,
+		"out of bounds":                       `(memory 1) (data (i32.const 65536) "x")`,
+		"trap: unreachable\n  in init":        `(func $init (unreachable)) (start $init)`,
+		"in _initialize":                      `(func (export "_initialize") (unreachable))`,
 	} {
-		_, err := tryStart(t, wazero.NewRuntimeConfig(), testenv.Assemble(t, "(module "+module+")"), host.Config{})
+		_, err := tryStart(t, testenv.Assemble(t, "(module "+module+")"), host.Config{})
 		wantError(t, err, nil, text)
 	}
 }
@@ -102,52 +97,40 @@ func TestMemoryMaximumLimitsTheHeap(t *testing.T) {
 	wantError(t, err, gc.ErrOutOfMemory, "raise the maximum")
 }
 
-func TestCloseEndsACallInProgress(t *testing.T) {
-	g := start(t, workloads, matureOnly)
-	g.call("plant", 18)
-	g.marking()
-	g.tick = func() {
-		_, err := g.Call(ctx, "sum")
-		wantError(t, err, nil, "already running")
-		must(t, g.Close(ctx))
-		g.tick = func() {}
-	}
-	_, err := g.Call(ctx, "churn", 1<<30)
-	wantError(t, err, host.ErrClosed, "in churn")
-	_, err = g.Call(ctx, "sum")
-	wantError(t, err, host.ErrClosed, "")
+func TestGuestsRunOnEachEngine(t *testing.T) {
+	everyWay(t, func(t *testing.T, config host.Config) {
+		config.Heap = stressed
+		g := startBuiltIn(t, config, "lisp", "(define (f n) (if (= n 0) () (cons n (f (- n 1))))) (print (f 5))")
+		if g.call("_start"); g.stdout.String() != "(5 4 3 2 1)\n" {
+			t.Fatal(g.stdout.String())
+		}
+	})
 }
 
-func TestExitInMidCycleLeavesTheMarkerItsMemory(t *testing.T) {
-	g := start(t, workloads, matureOnly)
-	g.call("plant", 20)
-	g.marking()
-	_, err := g.Call(ctx, "exit")
-	if exit, ok := errors.AsType[*sys.ExitError](err); !ok || exit.ExitCode() != 7 {
-		t.Fatalf("got %v, want exit status 7", err)
-	}
-	_, err = g.Call(ctx, "sum")
-	wantError(t, err, host.ErrClosed, "has exited")
-}
-
-func TestCancelledContextRunsNothing(t *testing.T) {
-	g := startBuiltIn(t, host.Config{}, "hello")
-	ctx, cancel := context.WithCancel(ctx)
-	cancel()
-	if _, err := g.Call(ctx, "_start"); !errors.Is(err, context.Canceled) || g.stdout.Len() != 0 {
-		t.Fatalf("got %v and %q", err, &g.stdout)
-	}
-}
-
-func TestInterpreterRunsGuests(t *testing.T) {
-	binary, err := guests.Binary("lisp")
-	must(t, err)
-	g, err := tryStart(t, wazero.NewRuntimeConfigInterpreter(), binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}},
-		"lisp", "(define (f n) (if (= n 0) () (cons n (f (- n 1))))) (print (f 5))")
-	must(t, err)
-	if g.call("_start"); g.stdout.String() != "(5 4 3 2 1)\n" {
-		t.Fatal(g.stdout.String())
-	}
+func TestTrapsAreTheSameOnEachEngine(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, config host.Config) {
+		for body, want := range map[string]host.Trap{
+			`(unreachable)`:                    host.TrapUnreachable,
+			`(drop (i32.load (i32.const -1)))`: host.TrapOutOfBounds,
+			`(memory.fill (i32.const 1) (i32.const 0) (i32.const 65536))`:             host.TrapOutOfBounds,
+			`(drop (i32.rem_u (i32.const 1) (i32.const 0)))`:                          host.TrapDivideByZero,
+			`(drop (i32.div_s (i32.const 0x80000000) (i32.const -1)))`:                "integer overflow",
+			`(drop (i32.trunc_f32_s (f32.const nan)))`:                                "invalid conversion to integer",
+			`(call_indirect (i32.const 1))`:                                           "invalid table access",
+			`(call_indirect (i32.const 2))`:                                           "invalid table access",
+			`(drop (table.get (i32.const 2)))`:                                        "invalid table access",
+			`(drop (call_indirect (result i32) (i32.const 0)))`:                       "indirect call type mismatch",
+			`(drop (ref.as_non_null (ref.null func)))`:                                "null reference",
+			`(drop (i32.atomic.load (i32.const 1)))`:                                  "unaligned atomic",
+			`(drop (memory.atomic.wait32 (i32.const 0) (i32.const 0) (i64.const 0)))`: "expected shared memory",
+			`(throw $e)`: "uncaught exception",
+		} {
+			g := start(t, `(module (memory 1) (table 2 funcref) (elem (i32.const 0) $f) (tag $e) (func $f (export "f") `+body+`))`, config)
+			if err := errorOf(g.Call(ctx, "f")); !errors.Is(err, want) {
+				t.Errorf("%s: got %v, want %v", body, err, want)
+			}
+		}
+	})
 }
 
 func TestCatchSeesTheLocalsAsTheyWereAtTheThrow(t *testing.T) {

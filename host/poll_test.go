@@ -44,20 +44,25 @@ var spinners = map[string]string{
 func TestSpinningGuestHoldsUpNeitherGoNorCancellation(t *testing.T) {
 	for name, body := range spinners {
 		t.Run(name, func(t *testing.T) {
-			g := start(t, `(module (import "test" "tick" (func $tick))`+body+`(func (export "run") (call $tick) (call $spin)))`, host.Config{})
-			running := make(chan struct{})
-			g.tick = func() { close(running) }
-			ctx, cancel := context.WithCancel(ctx)
-			go func() {
-				<-running
-				for g.Stats().HostCalls < 2 {
-					runtime.Gosched()
+			onEachEngine(t, func(t *testing.T, config host.Config) {
+				if config.Engine != nil && config.Engine != (interpreter{}) && strings.Contains(body, "shared") {
+					t.Skip("wasmtime-go has no shared memory")
 				}
-				runtime.GC() // has to stop the guest's thread
-				cancel()
-			}()
-			_, err := g.Call(ctx, "run")
-			wantError(t, err, context.Canceled, "\n  in ")
+				g := start(t, `(module (import "test" "tick" (func $tick))`+body+`(func (export "run") (call $tick) (call $spin)))`, config)
+				running := make(chan struct{})
+				g.tick = func() { close(running) }
+				ctx, cancel := context.WithCancel(ctx)
+				go func() {
+					<-running
+					for g.Stats().HostCalls < 2 {
+						runtime.Gosched()
+					}
+					runtime.GC() // has to stop the guest's thread
+					cancel()
+				}()
+				_, err := g.Call(ctx, "run")
+				wantError(t, err, context.Canceled, "\n  in ")
+			})
 		})
 	}
 }

@@ -15,14 +15,15 @@ import (
 
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/host/wasmtime"
 )
 
 // collectorFlags are the flags that choose and limit a collector.
 type collectorFlags struct {
-	collector, mark, young, barrier choice
-	maxHeap, nursery, shadowStack   byteSize
-	pauseTarget                     time.Duration
-	verify, stress, noInline        bool
+	collector, mark, young, barrier, engine  choice
+	maxHeap, maxMemory, nursery, shadowStack byteSize
+	pauseTarget                              time.Duration
+	verify, stress, noInline                 bool
 }
 
 var (
@@ -51,6 +52,9 @@ func (f *collectorFlags) register(flags *pflag.FlagSet) {
 	flags.Var(&f.young, "young", "young generation `kind`: copying (default if the guest allows moves), sticky (default otherwise) or none")
 	flags.Var(&f.barrier, "barrier", "write barrier `name`: dijkstra (default), steele or satb; or naive or none, which lose objects")
 	flags.Var(&f.collector, "collector", "`preset` for those three: rubinius, rincgc or stw; or nogc, which never frees")
+	f.engine.options = []string{"wazero", "wasmtime"}
+	flags.Var(&f.engine, "engine", "`name` of what runs the guest: wazero (default) or wasmtime")
+	flags.Var(&f.maxMemory, "max-memory", "limit the guest's whole memory, heap included, to `size` (default 4GiB)")
 	flags.Var(&f.maxHeap, "max-heap", "limit the heap to `size`, such as 64MiB, 64m or 1.5GB (default: what fits in 4 GiB)")
 	flags.Var(&f.nursery, "nursery", "fix the nursery at `size` (default: adapt to --pause-target)")
 	flags.DurationVar(&f.pauseTarget, "pause-target", 500*time.Microsecond, "the `duration` that a minor collection should take")
@@ -74,8 +78,14 @@ func (f *collectorFlags) config() (host.Config, error) {
 		return host.Config{}, errors.New("--collector nogc and a choice of --mark or --young contradict each other")
 	case f.pauseTarget <= 0:
 		return host.Config{}, errors.New("--pause-target must be more than 0")
+	case f.maxMemory != 0 && f.maxMemory < 64<<10:
+		return host.Config{}, errors.New("--max-memory must be at least 64KiB")
 	}
-	return host.Config{Heap: heap, NoInline: f.noInline}, heap.Validate()
+	config := host.Config{Heap: heap, MaxMemory: uint64(f.maxMemory), NoInline: f.noInline}
+	if f.engine.value == "wasmtime" {
+		config.Engine = wasmtime.Engine()
+	}
+	return config, heap.Validate()
 }
 
 // A choice is a flag that takes one of a few words. It is empty until set.

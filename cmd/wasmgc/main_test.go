@@ -24,7 +24,7 @@ func TestScripts(t *testing.T) {
 	for _, dir := range []string{"testdata", "testdata/wat"} {
 		t.Run(dir, func(t *testing.T) {
 			if strings.HasSuffix(dir, "wat") {
-				testenv.Assemble(t, "(module)")
+				testenv.NeedCgo(t)
 			}
 			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands, Setup: func(env *testscript.Env) error {
 				program, err := exec.LookPath("wasmgc")

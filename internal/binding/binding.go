@@ -3,7 +3,9 @@
 package binding
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"sync/atomic"
 
 	"github.com/wasmgc/wasmgc/gc"
@@ -20,14 +22,21 @@ type Global interface {
 type Guest struct {
 	heap    *gc.Heap
 	mutator *gc.Mutator
+	// inHeap is set during each use of the heap, and so stays set after a panic there.
+	inHeap bool
 
 	// globals has the registers, and is empty if nothing was inlined. values
 	// is what they held when the host last looked.
 	globals []Global
 	values  [link.RegisterCount]uint32
+	// restored has the globals that a failed call sets back.
+	restored []Global
 
 	hostCalls atomic.Uint64
 }
+
+// ErrInCollector is the error of a use of the heap that began before another had ended.
+var ErrInCollector = errors.New("the collector is at work or has panicked; an event hook or release function cannot use the instance")
 
 // New binds a guest to heap, which is nil if the guest uses none. global looks
 // up an exported global.
@@ -36,10 +45,11 @@ func New(linked *link.Linked, heap *gc.Heap, global func(name string) Global) *G
 	if heap != nil {
 		g.mutator = heap.Mutator()
 	}
-	if linked.Inlined {
-		for r := range link.RegisterCount {
-			g.globals = append(g.globals, global(r.Export()))
-		}
+	for r := link.Register(0); r < link.RegisterCount && linked.Inlined; r++ {
+		g.globals = append(g.globals, global(r.Export()))
+	}
+	for _, name := range linked.Restored {
+		g.restored = append(g.restored, global(name))
 	}
 	return g
 }
@@ -51,54 +61,81 @@ func (g *Guest) Call(ctx context.Context, f *Func, stack []uint64) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	if err := g.loadRegisters(); err != nil {
+	if err := g.enter(); err != nil {
 		return err
 	}
 	result, err := f.run(ctx, g.mutator, stack)
-	g.storeRegisters()
-	if f.Result != "" {
+	if g.leave(); f.Result != "" {
 		stack[0] = uint64(result)
 	}
 	return err
 }
 
-// Run brackets a call from the host into the guest. If the call fails, the
-// frames that it pushed on the shadow stack are popped.
-func (g *Guest) Run(call func() error) error {
+// Use runs f on the mutator, while the guest is idle or waiting for a host function.
+func (g *Guest) Use(f func(m *gc.Mutator) error) error {
 	if g.heap == nil {
-		return call()
+		return errors.New("the guest has no heap, as it imports nothing from wasmgc")
 	}
-	if err := g.loadRegisters(); err != nil {
+	if err := g.enter(); err != nil {
 		return err
 	}
-	g.storeRegisters()
-	frame := g.mutator.FastPath().Stack
-	callErr := call()
-	err := g.loadRegisters()
-	if state := g.mutator.FastPath(); callErr != nil && err == nil {
-		// The stack may have been reserved, or popped further, during the call.
-		err = g.mutator.Leave(min(max(frame, state.StackBase), state.Stack))
-	}
-	g.storeRegisters()
-	g.mutator.Idle()
-	if callErr != nil {
-		return callErr
-	}
+	err := f(g.mutator)
+	g.leave()
 	return err
 }
 
-func (g *Guest) loadRegisters() error {
-	if len(g.globals) == 0 {
+// Run brackets a call from the host into the guest. If the call fails, the frames
+// that it pushed on the shadow stack are popped, and its stack pointer is set back.
+func (g *Guest) Run(call func() error) error {
+	if err := g.enter(); err != nil {
+		return err
+	}
+	var frame gc.Addr
+	if g.heap != nil {
+		frame = g.mutator.FastPath().Stack
+	}
+	g.leave()
+	before := make([]uint64, len(g.restored))
+	for i, global := range g.restored {
+		before[i] = global.Get()
+	}
+
+	callErr := call()
+	for i := 0; i < len(before) && callErr != nil; i++ {
+		g.restored[i].Set(before[i])
+	}
+	if err := g.enter(); err != nil {
+		return cmp.Or(callErr, err)
+	}
+	if callErr != nil && g.heap != nil {
+		// The stack may have been reserved, or popped further, during the call. This
+		// is a frame in either case.
+		state := g.mutator.FastPath()
+		_ = g.mutator.Leave(min(max(frame, state.StackBase), state.Stack))
+	}
+	g.leave()
+	return callErr
+}
+
+// enter takes in what the guest's in-line code has done.
+func (g *Guest) enter() error {
+	if err := g.Err(); err != nil {
+		return err
+	}
+	if g.inHeap = true; len(g.globals) == 0 {
 		return nil
 	}
 	for _, r := range [...]link.Register{link.Alloc, link.Stack, link.Log} {
 		g.values[r] = uint32(g.globals[r].Get())
 	}
-	return g.mutator.Advance(gc.Addr(g.values[link.Alloc]), gc.Addr(g.values[link.Stack]), gc.Addr(g.values[link.Log]))
+	err := g.mutator.Advance(gc.Addr(g.values[link.Alloc]), gc.Addr(g.values[link.Stack]), gc.Addr(g.values[link.Log]))
+	g.inHeap = err == nil
+	return err
 }
 
-func (g *Guest) storeRegisters() {
-	if len(g.globals) == 0 {
+// leave gives the in-line code its new state.
+func (g *Guest) leave() {
+	if g.inHeap = false; len(g.globals) == 0 {
 		return
 	}
 	for r, value := range link.Registers(g.mutator.FastPath()) {
@@ -107,6 +144,24 @@ func (g *Guest) storeRegisters() {
 			g.globals[r].Set(uint64(value))
 		}
 	}
+}
+
+// Idle is called when the outermost call or use has ended.
+func (g *Guest) Idle() {
+	if g.heap != nil {
+		g.mutator.Idle()
+	}
+}
+
+// Err returns the reason why the guest cannot be run, or nil.
+func (g *Guest) Err() error {
+	switch {
+	case g.inHeap:
+		return ErrInCollector
+	case g.heap == nil:
+		return nil
+	}
+	return g.heap.Err()
 }
 
 // Stats returns the heap's statistics and the number of calls into the host.

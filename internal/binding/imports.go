@@ -17,7 +17,7 @@ type Func struct {
 // Funcs returns every function that a linked module can import from [abi.Module].
 func Funcs() []Func {
 	var funcs []Func
-	for _, im := range append(abi.Imports(), abi.Import{Name: link.PollImport}) {
+	for _, im := range append(abi.Imports(), link.Poll()) {
 		funcs = append(funcs, Func{im, behaviours[im.Name]})
 	}
 	return funcs

@@ -11,7 +11,9 @@ import (
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/guests"
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/host/wasmtime"
 	"github.com/wasmgc/wasmgc/internal/compiler"
+	"github.com/wasmgc/wasmgc/internal/testenv"
 	"github.com/wasmgc/wasmgc/internal/testenv/sound"
 )
 
@@ -62,6 +64,8 @@ func TestProgramsBehaveAsWithGoRun(t *testing.T) {
 			if !t.Failed() && !strings.Contains(path, "finalizers") { // the mover has none
 				compare(t, "with moving objects", runMoving(binary, string(stdin)), want)
 			}
+			testenv.NeedCgo(t)
+			compare(t, "on wasmtime", run(binary, host.Config{Engine: wasmtime.Engine()}, string(stdin)), want)
 		})
 	}
 }
@@ -85,15 +89,20 @@ func TestBuiltInGuestsBehaveAsWithGoRun(t *testing.T) {
 			for how, heap := range sound.Collectors(true) {
 				outcomes[how] = run(binary, host.Config{Heap: heap}, "", sizes[name])
 			}
-			for how, got := range outcomes {
+			check := func(how string, got outcome) {
 				if strings.HasPrefix(got.stderr, "worst stall: ") {
 					got.stderr = want.stderr
 				}
 				compare(t, how, got, want)
 			}
+			for how, got := range outcomes {
+				check(how, got)
+			}
 			if want.status != 0 || run(binary, host.Config{}, "", "lots").status != 2 {
 				t.Error("the size argument is not read as it should be")
 			}
+			testenv.NeedCgo(t)
+			check("on wasmtime", run(binary, host.Config{Engine: wasmtime.Engine(), Heap: gc.Config{Stress: true, Verify: true}}, "", sizes[name]))
 		})
 	}
 }

@@ -19,7 +19,7 @@ func (l *linker) check(usesHeap bool) error {
 		}
 	}
 	for _, e := range l.m.Exports {
-		if strings.HasPrefix(e.Name, reservedPrefix) {
+		if IsReserved(e.Name) {
 			return fmt.Errorf("export %q: names that start with %q are reserved", e.Name, reservedPrefix)
 		}
 	}

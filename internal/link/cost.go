@@ -19,6 +19,9 @@ import (
 
 const (
 	maxUnpolled = 2000
+	// Each local beyond fewLocals costs as an instruction does. wazero's interpreter
+	// zeroes them all on entry, and the stack is measured only at polls.
+	fewLocals = 256
 	// maxEarlyExit is how many instructions may come before a function's poll.
 	maxEarlyExit = 64
 )
@@ -65,10 +68,12 @@ func (t *costTable) unpaid(i uint32) uint64 {
 func (l *linker) planPolls() (*costTable, error) {
 	t := &costTable{uint32(len(l.imports)), make([]funcCost, len(l.m.Funcs))}
 	err := l.eachBody(func(i int, body []wasm.Instruction) error {
+		l.survey(body)
 		f := &t.funcs[i]
 		if slices.ContainsFunc(body, func(in wasm.Instruction) bool { return in.Op == wasm.Loop }) {
 			f.cost = tabCost
 		}
+		f.cost += uint64(max(l.localCount(l.m.Funcs[i]), fewLocals) - fewLocals)
 		for _, in := range body {
 			f.cost += instructionCost(in.Op)
 			f.polls = f.polls || isIndirectCall(in.Op)

@@ -9,6 +9,7 @@ package link
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,25 +22,50 @@ import (
 // Names that the linker adds. A guest may not use their prefix.
 const (
 	reservedPrefix = "wasmgc:"
-	// PollImport is a function of [abi.Module] with no parameters or results.
-	// It must not collect, as it is called with references in locals.
+	// PollImport is a function of [abi.Module] that takes a [PollReason]. It must
+	// not collect, as it is called with references in locals.
 	PollImport = reservedPrefix + "poll"
 	// StartExport is the guest's start function. The host calls it once it has
 	// bound the instance to a heap.
 	StartExport = reservedPrefix + "start"
+	// MemoryExport is the guest's memory, if it defines one.
+	MemoryExport = reservedPrefix + "memory"
 )
+
+// IsReserved reports whether an export is one that the linker has added.
+func IsReserved(name string) bool { return strings.HasPrefix(name, reservedPrefix) }
+
+// ErrTooLarge is wrapped by errors about modules that declare more than a limit allows.
+var ErrTooLarge = errors.New("the module is too large")
 
 // Options adjusts what the linker does.
 type Options struct {
 	// NoInline leaves every import a real call. Polls are still added.
 	NoInline bool
+	// ForWazero works round faults of that engine; see try.go and funcref.go.
+	ForWazero bool
+	// MaxMemory bounds the memory's bytes, and MaxTable the entries of all tables.
+	// Zero leaves them as they are declared.
+	MaxMemory, MaxTable uint64
 }
 
 // Linked is a rewritten module.
 type Linked struct {
 	Binary []byte
 	// Imports lists what the guest needs from modules other than [abi.Module].
-	Imports []wasm.Import
+	// AllImports is every import of the linked module, in order.
+	Imports, AllImports []wasm.Import
+	// Types is what the Type of an import, and an entry of Exports, refers to.
+	Types []wasm.FuncType
+	// Exports has the type of each exported function, by name.
+	Exports map[string]uint32
+	// Memories has the memory, if the module defines one, and MemoryExports its names.
+	Memories      []wasm.Limits
+	MemoryExports []wasm.Export
+	// Restored names the exported i32 globals to set back when a call fails.
+	Restored []string
+	// Rethrows says that the module has a throw_ref instruction.
+	Rethrows bool
 	// UsesHeap says that the guest imports something from [abi.Module].
 	UsesHeap bool
 	// Movable says that the guest lets its objects move.
@@ -56,7 +82,12 @@ type linker struct {
 	// tags has the type of each tag.
 	tags []uint32
 
-	inline bool
+	inline, forWazero bool
+	// typedRefs and rethrows say that the guest uses typed function references, and throw_ref.
+	typedRefs, rethrows bool
+	// addedGlobals follow the guest's, and funcRefs has those that remember a ref.func.
+	addedGlobals []wasm.Global
+	funcRefs     map[uint32]uint32
 	// added holds the functions that follow the guest's, and helpers their
 	// indices by name.
 	added      []wasm.Func
@@ -73,7 +104,7 @@ func Link(binary []byte, options Options) (*Linked, error) {
 		return nil, err
 	}
 	l := &linker{
-		m: m, imports: m.Imported(wasm.KindFunc),
+		m: m, imports: m.Imported(wasm.KindFunc), forWazero: options.ForWazero, typedRefs: m.TypedRefs, funcRefs: map[uint32]uint32{},
 		helpers: map[string]uint32{}, names: map[uint32]string{}, blockTypes: map[string]uint32{},
 	}
 	for _, im := range m.Imported(wasm.KindTag) {
@@ -95,7 +126,11 @@ func Link(binary []byte, options Options) (*Linked, error) {
 	if err := l.check(linked.UsesHeap); err != nil {
 		return nil, err
 	}
+	if err := l.limit(options); err != nil {
+		return nil, err
+	}
 	l.inline = linked.UsesHeap && !options.NoInline
+	l.addGlobals()
 	l.nameFunctions()
 	if err := l.rewriteFunctions(); err != nil {
 		return nil, err
@@ -103,13 +138,22 @@ func Link(binary []byte, options Options) (*Linked, error) {
 	if err := l.rewriteReferences(); err != nil {
 		return nil, err
 	}
-	l.addState()
-	m.Imports = append(m.Imports, wasm.Import{Module: abi.Module, Name: PollImport, Type: m.AddType(wasm.FuncType{})})
-	m.Funcs = append(m.Funcs, l.added...)
+	linked.Restored = l.exportState()
+	m.Imports = append(m.Imports, wasm.Import{Module: abi.Module, Name: PollImport, Type: m.AddType(Signature(Poll()))})
+	m.Funcs, m.Globals = append(m.Funcs, l.added...), append(m.Globals, l.addedGlobals...)
 	m.FuncNames = l.names
 	// Debug sections hold code offsets, which are now wrong.
 	m.Customs = nil
-	linked.Binary, linked.Inlined = m.Encode(), l.inline
+	linked.Binary, linked.Inlined, linked.Rethrows = m.Encode(), l.inline, l.rethrows
+	linked.AllImports, linked.Types, linked.Memories, linked.Exports = m.Imports, m.Types, m.Memories, map[string]uint32{}
+	for _, e := range m.Exports {
+		// Every exported function is a defined one by now.
+		if e.Kind == wasm.KindFunc {
+			linked.Exports[e.Name] = m.Funcs[e.Index-l.pollImport()-1].Type
+		} else if e.Kind == wasm.KindMemory {
+			linked.MemoryExports = append(linked.MemoryExports, e)
+		}
+	}
 	return linked, nil
 }
 
@@ -119,12 +163,14 @@ func (l *linker) pollImport() uint32 { return uint32(len(l.imports)) }
 
 func (l *linker) isImport(f uint32) bool { return f < uint32(len(l.imports)) }
 
-func (l *linker) funcType(f uint32) wasm.FuncType {
+func (l *linker) typeIndex(f uint32) uint32 {
 	if l.isImport(f) {
-		return l.m.Types[l.imports[f].Type]
+		return l.imports[f].Type
 	}
-	return l.m.Types[l.m.Funcs[f-uint32(len(l.imports))].Type]
+	return l.m.Funcs[f-uint32(len(l.imports))].Type
 }
+
+func (l *linker) funcType(f uint32) wasm.FuncType { return l.m.Types[l.typeIndex(f)] }
 
 // abiName returns the name of function f if it is one of the ABI's imports.
 func (l *linker) abiName(f uint32) string {

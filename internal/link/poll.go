@@ -3,6 +3,7 @@ package link
 import (
 	"fmt"
 
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -28,6 +29,38 @@ const (
 	// waitSlice is how long an atomic wait may sleep between polls, in ns.
 	waitSlice = 5_000_000
 )
+
+// PollReason says why a guest has called [PollImport].
+type PollReason uint32
+
+const (
+	// PollPlain asks only for what every poll does.
+	PollPlain PollReason = iota
+	// PollTooDeep says that MaxDepth calls of the embedder's functions are in
+	// progress, and the guest is about to make another. The host must end it.
+	PollTooDeep
+)
+
+// MaxDepth bounds a recursion that goes through the host, where each level takes a new
+// stack that the engine's own limit knows nothing of.
+const MaxDepth = 256
+
+// Poll returns the signature of [PollImport].
+func Poll() abi.Import { return abi.Import{Name: PollImport, Params: []string{"reason"}} }
+
+// callForeign calls an import that is not ours.
+func (e *emitter) callForeign(f uint32) {
+	l := e.l
+	if l.imports[f].Module == abi.WASIModule {
+		e.Call(f)
+	} else {
+		depth := e.scratch(0)
+		e.GlobalGet(l.depth()).Tee(depth).I32(MaxDepth).Op(wasm.I32GeU)
+		e.Open(wasm.If).I32(uint32(PollTooDeep)).Call(l.pollImport()).End()
+		e.Get(depth).I32(1).Op(wasm.I32Add).GlobalSet(l.depth()).Call(f).Get(depth).GlobalSet(l.depth())
+	}
+	e.spend(foreignCallFuel)
+}
 
 // price returns the fuel for one pass through code of the given cost. A pass
 // through a large body, such as an interpreter's loop, runs a small part of it.
@@ -75,7 +108,7 @@ func (e *emitter) subtractAndPoll() {
 
 func (l *linker) pollHelper() uint32 {
 	return l.helper("poll", wasm.FuncType{}, func(e *emitter) {
-		e.I32(fullTank).GlobalSet(l.fuel()).Call(l.pollImport())
+		e.I32(fullTank).GlobalSet(l.fuel()).I32(uint32(PollPlain)).Call(l.pollImport())
 	})
 }
 

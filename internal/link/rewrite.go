@@ -102,7 +102,11 @@ func (e *emitter) instruction(in wasm.Instruction, before []wasm.Instruction) {
 	case wasm.Call:
 		e.call(in.Index, before)
 	case wasm.ReturnCall, wasm.RefFunc:
-		e.Indexed(in.Op, e.l.reference(in.Index))
+		if in.Op == wasm.RefFunc && e.l.forWazero {
+			e.cachedRef(in.Index)
+		} else {
+			e.Indexed(in.Op, e.l.reference(in.Index))
+		}
 	case wasm.AtomicWait32, wasm.AtomicWait64:
 		e.Call(e.l.waitHelper(in))
 	default:
@@ -118,8 +122,7 @@ func (e *emitter) call(f uint32, before []wasm.Instruction) {
 	case !e.l.isImport(f):
 		e.Call(f + 1)
 	case e.l.abiName(f) == "":
-		e.Call(f)
-		e.spend(foreignCallFuel)
+		e.callForeign(f)
 	case !e.l.inline || !hasFastPath(e.l.abiName(f)):
 		e.Call(f)
 	case e.inlined >= maxInlined || e.inlined >= maxInlinedOnce && len(before) >= e.loopsEnd:

@@ -76,7 +76,7 @@ func (s *specRun) script(t *testing.T, path string) {
 	}
 	s.runtime = wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfigInterpreter().WithCoreFeatures(host.Features))
 	defer s.runtime.Close(ctx)
-	if _, err := s.runtime.NewHostModuleBuilder(abi.Module).NewFunctionBuilder().WithFunc(func() {}).Export(link.PollImport).Instantiate(ctx); err != nil {
+	if _, err := s.runtime.NewHostModuleBuilder(abi.Module).NewFunctionBuilder().WithFunc(func(uint32) {}).Export(link.PollImport).Instantiate(ctx); err != nil {
 		t.Fatal(err)
 	}
 	for _, c := range script.Commands {
@@ -98,7 +98,7 @@ func (s *specRun) module(path string, run bool) error {
 		return err
 	}
 	var linked wazero.CompiledModule
-	result, linkErr := link.Link(binary, link.Options{})
+	result, linkErr := link.Link(binary, link.Options{ForWazero: true})
 	if linkErr == nil {
 		linked, linkErr = s.runtime.CompileModule(ctx, result.Binary)
 	}

@@ -1,6 +1,9 @@
 package link
 
 import (
+	"slices"
+
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
@@ -46,23 +49,58 @@ func Registers(f gc.FastPath) [RegisterCount]uint32 {
 	}
 }
 
-// The added globals follow the guest's: first the fuel, then the registers.
+// The added globals follow the guest's: the fuel, the depth of calls to the
+// embedder's functions, the registers, and then any others.
 
 func (l *linker) fuel() uint32               { return l.globals }
-func (l *linker) register(r Register) uint32 { return l.globals + 1 + uint32(r) }
+func (l *linker) depth() uint32              { return l.globals + 1 }
+func (l *linker) register(r Register) uint32 { return l.globals + 2 + uint32(r) }
 
-// addState declares the globals. The host sets the registers before any call.
-func (l *linker) addState() {
-	add := func(value uint32) {
-		init := new(wasm.Code).I32(value).End().Bytes()
-		l.m.Globals = append(l.m.Globals, wasm.Global{Type: wasm.I32, Mutable: true, Init: init})
+func (l *linker) addGlobal(t wasm.ValType, init *wasm.Code) (index uint32) {
+	l.addedGlobals = append(l.addedGlobals, wasm.Global{Type: t, Mutable: true, Init: init.End().Bytes()})
+	return l.globals + uint32(len(l.addedGlobals)) - 1
+}
+
+// addGlobals declares those that have fixed places. The host sets the registers
+// before any call.
+func (l *linker) addGlobals() {
+	values := []uint32{fullTank, 0}
+	if l.inline {
+		values = append(values, make([]uint32, RegisterCount)...)
 	}
-	add(fullTank)
-	if !l.inline {
-		return
+	for _, value := range values {
+		l.addGlobal(wasm.I32, new(wasm.Code).I32(value))
 	}
-	for r := range RegisterCount {
-		add(0)
-		l.m.Exports = append(l.m.Exports, wasm.Export{Name: r.Export(), Kind: wasm.KindGlobal, Index: l.register(r)})
+}
+
+// exportState exports what the host has to reach, and returns [Linked.Restored].
+func (l *linker) exportState() (restored []string) {
+	export := func(name string, kind wasm.Kind, index uint32) string {
+		l.m.Exports = append(l.m.Exports, wasm.Export{Name: name, Kind: kind, Index: index})
+		return name
 	}
+	restored = append(restored, export(reservedPrefix+"depth", wasm.KindGlobal, l.depth()))
+	if global, ok := l.stackPointer(); ok {
+		restored = append(restored, export(reservedPrefix+abi.StackPointer, wasm.KindGlobal, global))
+	}
+	for r := Register(0); r < RegisterCount && l.inline; r++ {
+		export(r.Export(), wasm.KindGlobal, l.register(r))
+	}
+	if len(l.m.Memories) > 0 {
+		export(MemoryExport, wasm.KindMemory, 0)
+	}
+	return restored
+}
+
+// stackPointer finds the global that [abi.StackPointer] names.
+func (l *linker) stackPointer() (index uint32, ok bool) {
+	exported := slices.IndexFunc(l.m.Exports, func(e wasm.Export) bool { return e.Name == abi.StackPointer && e.Kind == wasm.KindGlobal })
+	for i, global := range l.m.Globals {
+		index := l.globals - uint32(len(l.m.Globals)-i)
+		named := l.m.GlobalNames[index] == abi.StackPointer || exported >= 0 && l.m.Exports[exported].Index == index
+		if named && global.Mutable && global.Type == wasm.I32 {
+			return index, true
+		}
+	}
+	return 0, false
 }

@@ -12,6 +12,8 @@ import (
 // the linker turns each try_table into a plain block, and puts a try_table of
 // its own around each instruction in it that can throw. No local changes between
 // that entry and the throw.
+//
+// A poll comes before each, so that the host can limit the memory that the copies take.
 
 // maxCatches limits the catch clauses in force at one place, as each is
 // repeated for every call there.
@@ -51,6 +53,7 @@ func relabel(clauses []wasm.Catch, depth uint32) []wasm.Catch {
 func (e *emitter) guarded(in wasm.Instruction, before []wasm.Instruction) {
 	t := &e.tries
 	switch {
+	case !e.l.forWazero:
 	case in.Op == wasm.TryTable:
 		blockType, clauses := in.TryTable()
 		// This never runs, but has the engine validate the clauses.
@@ -71,7 +74,7 @@ func (e *emitter) guarded(in wasm.Instruction, before []wasm.Instruction) {
 		e.instruction(in, before)
 		return
 	}
-	e.TryTable(new(e.l.blockType(effect)), relabel(t.catches, uint32(len(t.counts))))
+	e.Call(e.l.pollHelper()).TryTable(new(e.l.blockType(effect)), relabel(t.catches, uint32(len(t.counts))))
 	e.instruction(in, nil)
 	if e.End(); in.Op == wasm.Throw || in.Op == wasm.ThrowRef {
 		e.Op(wasm.Unreachable)

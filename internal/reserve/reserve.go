@@ -42,16 +42,16 @@ func (r *Region) Commit(size uint64) ([]byte, error) {
 	return r.all[:size:size], nil
 }
 
-// Release zeroes a usable range, and gives the whole pages in it back to the
-// operating system.
-func (r *Region) Release(offset, size int) {
+// Release zeroes a range of a private, anonymous mapping that starts on a page, and
+// gives the whole pages in the range back to the operating system.
+func Release(mapping []byte, offset, size int) {
 	page, end := os.Getpagesize(), offset+size
 	first, last := (offset+page-1)/page*page, end/page*page
-	if first >= last || discard(r.all[first:last]) != nil {
+	if first >= last || discard(mapping[first:last]) != nil {
 		first, last = end, end
 	}
-	clear(r.all[offset:first])
-	clear(r.all[last:end])
+	clear(mapping[offset:first])
+	clear(mapping[last:end])
 }
 
 // Free ends the reservation. Nothing may touch its bytes afterwards.

@@ -41,12 +41,18 @@ func Size[T any](full, short T) T {
 	return full
 }
 
+// NeedCgo skips the test in a build that lacks wasmtime.
+func NeedCgo(t testing.TB) {
+	t.Helper()
+	Assemble(t, "(module)")
+}
+
 // Assemble returns the binary form of a module in the text format.
 func Assemble(t testing.TB, text string) []byte {
 	t.Helper()
 	binary, err := wat.Assemble("test.wat", []byte(text))
 	if errors.Is(err, wat.ErrNoAssembler) {
-		Missing(t, "the text format needs cgo and a C compiler")
+		Missing(t, "wasmtime and the text format need cgo and a C compiler")
 	} else if err != nil {
 		t.Fatal(err)
 	}

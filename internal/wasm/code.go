@@ -77,6 +77,15 @@ func (c *Code) I64(v int64) *Code {
 	return c
 }
 
+// RefNull appends the null of a nullable type.
+func (c *Code) RefNull(t ValType) *Code {
+	if t[0] == refNullPrefix {
+		t = t[1:]
+	}
+	c.Op(RefNull).w.valType(t)
+	return c
+}
+
 // Get appends a local.get.
 func (c *Code) Get(local uint32) *Code { return c.Indexed(LocalGet, local) }
 

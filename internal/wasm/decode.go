@@ -31,7 +31,7 @@ func Decode(b []byte) (*Module, error) {
 	if err := checkPreamble(b); err != nil {
 		return nil, err
 	}
-	d := decoder{m: &Module{FuncNames: map[uint32]string{}}}
+	d := decoder{m: &Module{FuncNames: map[uint32]string{}, GlobalNames: map[uint32]string{}}}
 	r := reader{buf: b, pos: len(magic)}
 	for rank := 0; r.more(); {
 		start := r.pos
@@ -53,7 +53,7 @@ func Decode(b []byte) (*Module, error) {
 		if d.section(id); d.more() {
 			d.failf("%d bytes left over", len(d.buf)-d.pos)
 		}
-		if errors.Is(d.err, ErrUnsupported) {
+		if d.m.TypedRefs = d.m.TypedRefs || d.typedRefs; errors.Is(d.err, ErrUnsupported) {
 			return nil, d.err
 		} else if d.err != nil {
 			return nil, fmt.Errorf("%s section at byte %d: %w", section.name, start, d.err)
@@ -138,12 +138,13 @@ func (d *decoder) custom() {
 	// A damaged name section does not make a module invalid: keep what reads.
 	for r := (reader{buf: content}); r.more(); {
 		id, sub := r.byte(), reader{buf: r.bytes(r.u32())}
-		if id != funcNamesSubsection {
+		names := map[byte]map[uint32]string{funcNamesSubsection: d.m.FuncNames, globalNamesSubsection: d.m.GlobalNames}[id]
+		if names == nil {
 			continue
 		}
 		for n := sub.u32(); n > 0 && sub.err == nil; n-- {
 			if index, name := sub.u32(), sub.name(); sub.err == nil {
-				d.m.FuncNames[index] = name
+				names[index] = name
 			}
 		}
 	}
@@ -317,7 +318,7 @@ func (d *decoder) body() Func {
 	if r.err != nil {
 		d.fail(r.err)
 	}
-	d.typesNamed = max(d.typesNamed, r.typesNamed)
+	d.typesNamed, d.typedRefs = max(d.typesNamed, r.typesNamed), d.typedRefs || r.typedRefs
 	return Func{Locals: locals, Body: r.buf[r.pos:]}
 }
 

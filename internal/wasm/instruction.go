@@ -18,6 +18,16 @@ type Instruction struct {
 // OpensBlock reports whether a later end closes the instruction.
 func (op Opcode) OpensBlock() bool { return op == Block || op == Loop || op == If || op == TryTable }
 
+// UsesTypedRefs reports whether the instruction needs typed function references.
+func (in Instruction) UsesTypedRefs() bool {
+	if in.Op.OpensBlock() || in.Op == SelectTyped {
+		r := reader{buf: in.Immediates}
+		r.plainImmediates(in.Op)
+		return r.typedRefs
+	}
+	return in.Op == CallRef || in.Op == ReturnCallRef
+}
+
 // Instructions decodes a function body or constant expression and appends it
 // to list. Blocks are checked to be balanced, and type indices to be below types.
 func Instructions(list []Instruction, code []byte, types int) ([]Instruction, error) {

@@ -27,6 +27,11 @@ type Module struct {
 	DataCount *uint32
 	// FuncNames holds the function names of the name section, by index.
 	FuncNames map[uint32]string
+	// GlobalNames is the same for globals. It is read, and not written.
+	GlobalNames map[uint32]string
+	// TypedRefs says that a declaration has a type from the proposal for typed
+	// function references.
+	TypedRefs bool
 	// Customs holds the custom sections other than the name section.
 	Customs []Custom
 }
@@ -235,5 +240,5 @@ const (
 	sectionTag
 )
 
-// funcNamesSubsection is the part of the name section that names functions.
-const funcNamesSubsection = 1
+// The parts of the name section that name functions and globals.
+const funcNamesSubsection, globalNamesSubsection = 1, 7

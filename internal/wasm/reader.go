@@ -21,6 +21,8 @@ type reader struct {
 	err error
 	// typesNamed is one more than the highest type index read so far.
 	typesNamed uint64
+	// typedRefs says that a type of more than one byte has been read.
+	typedRefs bool
 }
 
 func (r *reader) more() bool { return r.pos < len(r.buf) }
@@ -136,6 +138,7 @@ func (r *reader) valType() ValType {
 	start := r.pos
 	switch b := r.byte(); {
 	case b == refNullPrefix || b == refPrefix:
+		r.typedRefs = true
 		r.heapType()
 	case isGCType(b):
 		r.fail(errGCProposal)

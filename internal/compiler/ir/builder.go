@@ -108,6 +108,9 @@ func (b *Builder) Call(callee *Func, args ...*Expr) []*Expr {
 	return results
 }
 
+// HasScratch reports whether the function can take that many more bytes with Scratch.
+func (b *Builder) HasScratch(size uint32) bool { return b.Func.scratch+size <= maxFuncScratch }
+
 // Scratch reserves bytes outside the heap until the function returns, and gives
 // their address. They are not zeroed, and must not hold references.
 func (b *Builder) Scratch(size uint32) *Expr {

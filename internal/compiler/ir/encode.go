@@ -66,10 +66,9 @@ func (m *Module) encode() (*wasm.Module, error) {
 	}
 	out.Tables = []wasm.Table{{Type: wasm.FuncRef, Limits: wasm.Limits{Min: uint32(len(a.table) + 1)}}}
 	out.Elements = []wasm.Element{{Offset: constExpr(1), Funcs: a.table}}
-	out.Exports = []wasm.Export{
-		{Name: abi.MemoryExport, Kind: wasm.KindMemory},
-		{Name: abi.MovableExport, Kind: wasm.KindGlobal, Index: uint32(len(out.Globals))},
-	}
+	out.Exports = append(out.Exports,
+		wasm.Export{Name: abi.MemoryExport, Kind: wasm.KindMemory},
+		wasm.Export{Name: abi.MovableExport, Kind: wasm.KindGlobal, Index: uint32(len(out.Globals))})
 	out.Globals = append(out.Globals, wasm.Global{Type: wasm.I32, Init: constExpr(1)})
 	for _, name := range slices.Sorted(maps.Keys(m.Exports)) {
 		out.Exports = append(out.Exports, wasm.Export{Name: name, Index: a.funcIndex[m.Exports[name]]})
@@ -88,6 +87,9 @@ func (a *assembler) placeData(data []*Data) error {
 		dense = next
 		for _, d := range data {
 			if sparse(d) == last {
+				if d.pageAligned {
+					next = (next + scratchPage - 1) &^ (scratchPage - 1)
+				}
 				a.address[d] = uint32(next)
 				next += (uint64(max(d.Size, 1)) + 7) &^ 7
 			}
@@ -96,7 +98,7 @@ func (a *assembler) placeData(data []*Data) error {
 	if next > maxStatic {
 		return errors.New("the program's global variables take more than 3 GiB")
 	}
-	a.out.Memories = []wasm.Limits{{Min: uint32(next>>16) + 1}}
+	a.out.Memories = []wasm.Limits{{Min: uint32((next + 1<<16 - 1) >> 16)}}
 
 	image := make([]byte, dense)
 	segment := func(addr uint32, content []byte) {
@@ -140,6 +142,9 @@ func (a *assembler) global(g *Global) uint32 {
 		index = uint32(len(a.out.Globals))
 		a.globals[g] = index
 		a.out.Globals = append(a.out.Globals, wasm.Global{Type: wasm.I32, Mutable: true, Init: constExpr(init)})
+		if g.isStackPointer {
+			a.out.Exports = append(a.out.Exports, wasm.Export{Name: abi.StackPointer, Kind: wasm.KindGlobal, Index: index})
+		}
 	}
 	return index
 }

@@ -62,7 +62,7 @@ const (
 	stmtAssign    stmtKind = iota // dst[0] = args[0]
 	stmtSetGlobal                 // global = args[0]
 	stmtStore                     // op writes args[1] at args[0] + offset
-	stmtBulk                      // op(args...) is memory.copy or memory.fill
+	stmtBulk                      // op(args...) is memory.copy, memory.fill or memory.grow
 	stmtCall                      // dst = callee(args...)
 	stmtKeep                      // args are live up to here
 )
@@ -129,16 +129,20 @@ type Func struct {
 	vars   []*Expr
 	blocks []*Block
 
-	// scratch is the size of the function's part of the scratch stack, and
-	// scratchBase the variable that holds its address.
-	scratch     uint32
-	scratchBase Var
+	// scratch is the size of the function's part of the scratch stack.
+	// scratchBase holds its address, and scratchTop the top of that stack on entry.
+	scratch                 uint32
+	scratchBase, scratchTop Var
 
 	mayUnwind bool
 }
 
 // Global is a mutable i32 outside linear memory.
-type Global struct{ init *Expr }
+type Global struct {
+	init *Expr
+	// isStackPointer has the host set the global back when a call fails.
+	isStackPointer bool
+}
 
 // Data is a piece of static memory, aligned to 8.
 type Data struct {
@@ -146,6 +150,8 @@ type Data struct {
 	// Roots lists the offsets of words that may come to hold references.
 	Roots []uint32
 
+	// pageAligned puts it at a multiple of 64 KiB instead.
+	pageAligned bool
 	// bytes may be shorter than Size; the rest is zero.
 	bytes []byte
 	// links holds the words whose values are known only in the final module.

@@ -70,16 +70,27 @@ func (p *program) exports(pkg *ssa.Package, initialize *ir.Func) {
 			p.refuse("//go:wasmexport takes one name")
 		}
 		name := directive[0]
-		if p.module.Exports[name] != nil || name == "_initialize" || name == abi.MemoryExport || name == abi.MovableExport || strings.HasPrefix(name, "wasmgc:") {
+		if p.module.Exports[name] != nil || name == "_initialize" || name == abi.MemoryExport || name == abi.MovableExport ||
+			name == abi.StackPointer || strings.HasPrefix(name, "wasmgc:") {
 			p.refuse("the export name %q is taken", name)
 		}
 		params, results := p.foreignSignature(fn, "//go:wasmexport")
 		p.module.Exports["_initialize"] = initialize
 		p.module.Exports[name] = p.helper("export "+name, params, results, func(f *function, flat value) {
+			nils := parameters(p.runtime.Func("switchFrames"))
+			f.switchFrames(p.padded(nil, nils[0].Type()), p.padded(nil, nils[1].Type()))
 			f.Call(initialize)
 			f.callExported(fn, flat)
 		})
 	}
+}
+
+// switchFrames sets the deferred calls and the panics that are in progress. A call
+// that the host has stopped may have left them in any state.
+func (f *function) switchFrames(frames, panics value) {
+	f.SetGlobal(f.module.Unwinding, truth(false))
+	f.SetGlobal(f.deferredCallee, ir.Int32(0))
+	f.callRuntime("switchFrames", frames, panics)
 }
 
 func (f *function) callExported(fn *ssa.Function, flat value) {
@@ -94,14 +105,17 @@ func (f *function) callExported(fn *ssa.Function, flat value) {
 		}
 	}
 	results := f.callStatic(fn, args...)
-	if len(results) > 0 {
+	if len(results) > 1 {
+		results = value{target(results).address(), results[partLen]}
+	} else if len(results) > 0 {
 		results[0] = toHost(results[0], fn.Signature.Results().At(0).Type())
 	}
 	f.Return(results...)
 }
 
 // foreignSignature follows the go command's rules for GOOS=wasip1, except that
-// only an import takes a pointer, and only a library gets one back.
+// only an import takes a pointer, only a library gets one back, and an export may
+// return a string.
 func (p *program) foreignSignature(fn *ssa.Function, directive string) (params, results []ir.Type) {
 	isUser := p.IsUser(fn.Pos())
 	scalar := func(t types.Type) ir.Type {
@@ -129,10 +143,14 @@ func (p *program) foreignSignature(fn *ssa.Function, directive string) (params, 
 			params = append(params, scalar(param.Type()))
 		}
 	}
+	if fn.Signature.Results().Len() > 1 {
+		p.refuse("%s: more than one result is not supported", directive)
+	}
 	for result := range fn.Signature.Results().Variables() {
-		if results = append(results, scalar(result.Type())); len(results) > 1 {
-			p.refuse("%s: more than one result is not supported", directive)
+		if isString(result.Type()) && directive == "//go:wasmexport" {
+			return params, []ir.Type{ir.I32, ir.I32}
 		}
+		results = append(results, scalar(result.Type()))
 	}
 	return params, results
 }
@@ -167,21 +185,41 @@ func (f *function) callImport(directive []string, args []value) {
 	if known := f.module.ABI(imported.Name); imported.ImportModule == abi.Module && !f.IsUser(fn.Pos()) {
 		imported = known
 	}
-	var flat value
+	var flat, objects value
 	for i, param := range parameters(fn) {
 		switch t := param.Type(); {
 		case isString(t):
-			flat = append(flat, target(args[i]).address(), args[i][partLen])
+			flat, objects = append(flat, target(args[i]).address(), args[i][partLen]), append(objects, args[i][0])
 		case f.shape(t).refs > 0:
-			flat = append(flat, target(args[i]).address())
+			flat, objects = append(flat, target(args[i]).address()), append(objects, args[i][0])
 		default:
 			flat = append(flat, toHost(args[i][0], t))
 		}
 	}
-	results := f.Call(imported, flat...)
+	var results value
+	if imported.ImportModule == abi.WASIModule || imported.ImportModule == abi.Module {
+		results = f.Call(imported, flat...)
+	} else {
+		results = f.callHost(imported, flat, objects)
+	}
 	f.Keep(slices.Concat(args...)...)
 	if len(results) > 0 {
 		results = fromHost(results[0], fn.Signature.Results().At(0).Type())
 	}
 	f.Return(results...)
+}
+
+// callHost calls a function of the embedder's, which may allocate and call back. The
+// objects whose addresses it is given stay where they are meanwhile.
+func (f *function) callHost(imported *ir.Func, args, objects value) value {
+	frames, panics := f.callRuntime("currentFrames"), f.callRuntime("currentPanics")
+	for _, object := range objects {
+		f.Call(f.module.ABI(abi.Pin), object)
+	}
+	results := f.Call(imported, args...)
+	for _, object := range objects {
+		f.Call(f.module.ABI(abi.Unpin), object)
+	}
+	f.switchFrames(frames, panics)
+	return results
 }

@@ -43,6 +43,13 @@ var (
 	recoverable *panicking
 )
 
+// A call from the host starts with no frames and no panics. Those that it finds are
+// of a call that failed, or of one that is waiting for the host and will put them back.
+func currentFrames() *frame     { return frames }
+func currentPanics() *panicking { return panics }
+
+func switchFrames(f *frame, p *panicking) { frames, panics, recoverable = f, p, nil }
+
 func runDeferred(call *mirror.Object)
 func unwind()
 

@@ -92,7 +92,7 @@ func panicAssertion(at *site, have mirror.Type, from, want, missing *string) {
 }
 
 func stackOverflow() {
-	printString("fatal error: stack overflow: local variables take more than 64 MiB\n")
+	printString("fatal error: stack overflow: local variables take more than 64 MiB, or than the memory has left\n")
 	wasi.Exit(2)
 }
 

@@ -1,4 +1,4 @@
-package host
+package engine
 
 import (
 	"fmt"
@@ -9,10 +9,6 @@ import (
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/reserve"
 )
-
-// maxMemory is one page short of 4 GiB. wazero's compiled code keeps a
-// memory's length in 32 bits, and would take a full one to be empty.
-const maxMemory = 1<<32 - 1<<16
 
 // A memory is a guest's linear memory in a reserved range, so that growing it
 // does not move it under the marker. To wazero it is the allocator and the
@@ -29,7 +25,7 @@ type memory struct {
 type memoryError struct{ error }
 
 func (m *memory) Allocate(_, maxBytes uint64) experimental.LinearMemory {
-	m.max = min(maxBytes, maxMemory)
+	m.max = maxBytes
 	var err error
 	if m.region, err = reserve.New(m.max); err != nil {
 		panic(memoryError{err})
@@ -69,4 +65,4 @@ func (m *memory) Grow(pages uint32) bool {
 	return len(m.bytes) > before
 }
 
-func (m *memory) Release(addr gc.Addr, size uint32) { m.region.Release(int(addr), int(size)) }
+func (m *memory) Release(addr gc.Addr, size uint32) { reserve.Release(m.bytes, int(addr), int(size)) }

@@ -1,0 +1,201 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"math"
+	"reflect"
+
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/sys"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/engine"
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+// Call runs an exported function; for a command that is "_start". Parameters
+// and results are encoded as for [api.Function].
+//
+// The guest is stopped when ctx ends. If the guest exits through WASI, even with
+// status 0, the error is wazero's *sys.ExitError. If it fails or is stopped, the error
+// is a [*CallError], and [Instance.Err] says whether it can be called again.
+func (in *Instance) Call(ctx context.Context, name string, params ...uint64) (results []uint64, err error) {
+	t, err := in.module.signature(name)
+	if err != nil {
+		return nil, err
+	}
+	if want := words(t.Params); len(params) != want {
+		return nil, invalidArgumentf("%q has type %v, and was given %d parameters", name, t, len(params))
+	}
+	err = in.using(ctx, func(ctx context.Context) error {
+		results, err = in.run(ctx, name, t, params)
+		return err
+	})
+	return results, err
+}
+
+// CallWith is Call for Go values, which are checked against the function's type.
+//
+// An integer or bool is an i32 or i64, and a float an f32 or f64. A [*Handle] is its
+// reference. A string or []byte is two i32s, an address and a length. The address is
+// that of a copy in a new object, which is pinned until the call returns.
+func (in *Instance) CallWith(ctx context.Context, name string, args ...any) (results []uint64, err error) {
+	t, err := in.module.signature(name)
+	if err != nil {
+		return nil, err
+	}
+	params, objects, err := encodeArgs(name, t, args)
+	if err != nil {
+		return nil, err
+	}
+	err = in.using(ctx, func(ctx context.Context) error {
+		var pinned []gc.Ref
+		defer func() { in.unpin(pinned) }()
+		for _, o := range objects {
+			if o.isBytes {
+				ref, err := in.pinCopy(ctx, o.bytes)
+				if err != nil {
+					return err
+				}
+				params[o.param], pinned = uint64(ref), append(pinned, ref)
+			}
+		}
+		// Only now that nothing more is allocated do these stay where they are.
+		for _, o := range objects {
+			if !o.isBytes {
+				ref, err := in.refOf(o.handle)
+				if err != nil {
+					return err
+				}
+				params[o.param] = uint64(ref)
+			}
+		}
+		results, err = in.run(ctx, name, t, params)
+		return err
+	})
+	return results, err
+}
+
+func (m *Module) signature(name string) (wasm.FuncType, error) {
+	index, ok := m.linked.Exports[name]
+	if !ok {
+		return wasm.FuncType{}, invalidArgumentf("the module exports no function %q", name)
+	}
+	return m.linked.Types[index], nil
+}
+
+// words returns how many uint64s encode the values.
+func words(types []wasm.ValType) int {
+	n := len(types)
+	for _, t := range types {
+		if t == wasm.V128 {
+			n++
+		}
+	}
+	return n
+}
+
+func (in *Instance) run(ctx context.Context, name string, t wasm.FuncType, params []uint64) (results []uint64, err error) {
+	err = in.guest.Run(func() (err error) {
+		results, err = in.machine.Call(ctx, name, params)
+		return err
+	})
+	if exit, ok := errors.AsType[*sys.ExitError](err); ok && ctx.Err() != nil &&
+		(exit.ExitCode() == sys.ExitCodeContextCanceled || exit.ExitCode() == sys.ExitCodeDeadlineExceeded) {
+		// This is how a runtime made WithCloseOnContextDone stops a guest.
+		return nil, &CallError{Err: context.Cause(ctx)}
+	}
+	if failure, ok := errors.AsType[*engine.Failure](err); ok {
+		return nil, callError(failure)
+	} else if err != nil {
+		return nil, err
+	}
+	// wazero leaves anything in the upper half of a 32-bit result.
+	for i, v := range t.Results {
+		if v == wasm.I32 || v == wasm.F32 {
+			results[words(t.Results[:i])] &= math.MaxUint32
+		}
+	}
+	return results, nil
+}
+
+// An objectArg is an argument whose parameter cannot be filled in until the call begins.
+type objectArg struct {
+	param   int
+	isBytes bool
+	bytes   []byte
+	handle  *Handle
+}
+
+func encodeArgs(name string, t wasm.FuncType, args []any) (params []uint64, objects []objectArg, err error) {
+	next := func(skip int) wasm.ValType {
+		if i := len(params) + skip; i < len(t.Params) {
+			return t.Params[i]
+		}
+		return ""
+	}
+	for i, arg := range args {
+		var fits bool
+		v := reflect.ValueOf(arg)
+		switch handle, isHandle := arg.(*Handle); {
+		case isHandle:
+			objects = append(objects, objectArg{param: len(params), handle: handle})
+			fits, params = next(0) == wasm.I32, append(params, 0)
+		case v.Kind() == reflect.String || v.Kind() == reflect.Slice && v.Type().Elem() == reflect.TypeFor[byte]():
+			bytes := v.Convert(reflect.TypeFor[[]byte]()).Bytes()
+			objects = append(objects, objectArg{param: len(params), isBytes: true, bytes: bytes})
+			fits = next(0) == wasm.I32 && next(1) == wasm.I32
+			params = append(params, 0, uint64(len(bytes)))
+		default:
+			var word uint64
+			word, fits = encodeNumber(v, next(0))
+			params = append(params, word)
+		}
+		if !fits {
+			return nil, nil, invalidArgumentf("%q has type %v, which argument %d, of type %T, does not fit", name, t, i+1, arg)
+		}
+	}
+	if len(params) != len(t.Params) {
+		return nil, nil, invalidArgumentf("%q has type %v, and was given too few arguments", name, t)
+	}
+	return params, objects, nil
+}
+
+func encodeNumber(v reflect.Value, t wasm.ValType) (word uint64, fits bool) {
+	switch {
+	case v.CanFloat() && t == wasm.F32:
+		return api.EncodeF32(float32(v.Float())), true
+	case v.CanFloat():
+		return api.EncodeF64(v.Float()), t == wasm.F64
+	case v.CanInt() && t == wasm.I32:
+		return uint64(uint32(v.Int())), math.MinInt32 <= v.Int() && v.Int() <= math.MaxUint32
+	case v.CanInt():
+		return uint64(v.Int()), t == wasm.I64
+	case v.CanUint():
+		return v.Uint(), t == wasm.I64 || t == wasm.I32 && v.Uint() <= math.MaxUint32
+	case v.Kind() == reflect.Bool:
+		if v.Bool() {
+			word = 1
+		}
+		return word, t == wasm.I32 || t == wasm.I64
+	}
+	return 0, false
+}
+
+func (in *Instance) pinCopy(ctx context.Context, data []byte) (ref gc.Ref, err error) {
+	err = in.guest.Use(func(m *gc.Mutator) error {
+		if ref, err = allocBytes(ctx, m, data); err != nil {
+			return err
+		}
+		return m.Pin(ref)
+	})
+	return ref, err
+}
+
+// unpin fails only if the guest has unpinned them itself, or has broken its heap.
+func (in *Instance) unpin(objects []gc.Ref) {
+	for _, ref := range objects {
+		_ = in.guest.Use(func(m *gc.Mutator) error { return m.Unpin(ref) })
+	}
+}

@@ -1,0 +1,170 @@
+//go:build cgo
+
+package wasmtime
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/bytecodealliance/wasmtime-go/v48"
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/sys"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/binding"
+	"github.com/wasmgc/wasmgc/internal/engine"
+	"github.com/wasmgc/wasmgc/internal/link"
+)
+
+type machine struct {
+	code     *code
+	shell    api.Module
+	store    *wasmtime.Store
+	instance *wasmtime.Instance
+	memory   memory
+
+	// ctx is that of the innermost call, or nil.
+	ctx context.Context
+	// failed is why a host function has ended that call.
+	failed error
+}
+
+type machineKey struct{}
+
+func (c *code) Instantiate(ctx context.Context, config wazero.ModuleConfig, imports engine.Imports) (engine.Machine, error) {
+	m := &machine{code: c}
+	var err error
+	if m.shell, err = c.shell.instantiate(ctx, config, &m.memory); err != nil {
+		return nil, err
+	}
+	m.store = wasmtime.NewStore(c.engine)
+	if err := m.instantiate(imports); err != nil {
+		return nil, errors.Join(err, m.Close(ctx))
+	}
+	return m, nil
+}
+
+func (m *machine) instantiate(imports engine.Imports) (err error) {
+	// The wazero runtime may have a lower limit than the module. This one also bounds the
+	// heap in which wasmtime keeps exceptions.
+	const unlimited, leastForExceptions = -1, 16 << 20
+	limit := int64(m.memory.max)
+	if len(m.code.linked.Memories) == 0 {
+		limit = leastForExceptions
+	}
+	m.store.Limiter(limit, unlimited, unlimited, unlimited, unlimited)
+
+	var externs []wasmtime.AsExtern
+	definitions := map[string]map[string]api.FunctionDefinition{}
+	for _, f := range m.code.imports {
+		if definitions[f.module] == nil {
+			supplier := imports.Supplier(m.code.shell.runtime, f.module)
+			if supplier == nil {
+				return fmt.Errorf("the module %q has been closed", f.module)
+			}
+			definitions[f.module] = supplier.ExportedFunctionDefinitions()
+		}
+		hostFunction := engine.GoFunction(definitions[f.module][f.name])
+		if hostFunction == nil {
+			return unsupported("importing from another WebAssembly module (%s.%s)", f.module, f.name)
+		}
+		externs = append(externs, wasmtime.NewFunc(m.store, f.wasmtimeType, m.callback(f, hostFunction)))
+	}
+	if m.instance, err = wasmtime.NewInstance(m.store, m.code.module, externs); err != nil {
+		return fmt.Errorf("cannot instantiate the module: %w", failure(err, nil))
+	}
+	if export := m.instance.GetExport(m.store, link.MemoryExport); export != nil {
+		m.memory.store, m.memory.wasm, m.memory.view = m.store, export.Memory(), m.shell.Memory()
+		m.memory.follow()
+	}
+	return nil
+}
+
+// callback has wasmtime call a host function as wazero would.
+func (m *machine) callback(f function, hostFunction api.GoModuleFunction) func(*wasmtime.Caller, []wasmtime.Val) ([]wasmtime.Val, *wasmtime.Trap) {
+	return func(_ *wasmtime.Caller, args []wasmtime.Val) (results []wasmtime.Val, trap *wasmtime.Trap) {
+		defer func() {
+			if r := recover(); r != nil {
+				m.failed, trap = engine.Panicked(r), wasmtime.NewTrap("a host function failed")
+			}
+		}()
+		stack := make([]uint64, max(len(args), len(f.signature.Results)))
+		for i, arg := range args {
+			stack[i] = encode(arg.Get())
+		}
+		m.memory.follow()
+		hostFunction.Call(m.ctx, m.shell, stack)
+		for i, t := range f.signature.Results {
+			results = append(results, decode(t, stack[i]))
+		}
+		return results, nil
+	}
+}
+
+func (m *machine) Module() api.Module { return m.shell }
+
+func (m *machine) Memory() gc.Memory {
+	if m.memory.wasm == nil {
+		return nil
+	}
+	return &m.memory
+}
+
+func (m *machine) Global(name string) binding.Global {
+	return global{m.store, m.instance.GetExport(m.store, name).Global()}
+}
+
+func (m *machine) Call(ctx context.Context, name string, params []uint64) ([]uint64, error) {
+	t := m.code.linked.Types[m.code.linked.Exports[name]]
+	if !engine.IsNumeric(t) {
+		return nil, fmt.Errorf("%w: the wasmtime engine cannot call %q, of type %v; use wazero", gc.ErrInvalidArgument, name, t)
+	}
+	args := make([]any, len(params))
+	for i, param := range params {
+		args[i] = decode(t.Params[i], param)
+	}
+	outer := m.ctx
+	m.ctx = context.WithValue(ctx, machineKey{}, m)
+	defer func() { m.ctx, m.failed = outer, nil }()
+
+	var result any
+	var err error
+	call := func() { result, err = m.instance.GetFunc(m.store, name).Call(m.store, args...) }
+	if outer != nil {
+		call() // on the same stack, and under the same limit, as the outermost call
+	} else if threadErr := onStack(m.code.maxStack, call); threadErr != nil {
+		return nil, threadErr
+	}
+	m.memory.follow()
+	if exit, ok := m.failed.(*sys.ExitError); ok { //nolint:errorlint // wazero does not look inside either
+		return nil, exit
+	} else if err != nil {
+		return nil, failure(err, m.failed)
+	}
+	return encodeResults(result), nil
+}
+
+// encodeResults takes what [wasmtime.Func.Call] returns.
+func encodeResults(result any) (words []uint64) {
+	switch result := result.(type) {
+	case nil:
+	case []wasmtime.Val:
+		for _, v := range result {
+			words = append(words, encode(v.Get()))
+		}
+	default:
+		words = append(words, encode(result))
+	}
+	return words
+}
+
+// StackIsFull is never true, as wasmtime checks on entry to each function.
+func (*machine) StackIsFull() bool { return false }
+
+func (m *machine) Close(ctx context.Context) error {
+	err := engine.Close(ctx, m.shell, m.memory.view)
+	m.store.Close()
+	return err
+}

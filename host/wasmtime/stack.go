@@ -1,0 +1,86 @@
+//go:build cgo
+
+package wasmtime
+
+// wasmtime runs a guest on the stack of the calling thread, and a guest that ran off its
+// end would take the process with it. A thread of Go's can be counted on for only so much.
+// For more, each call gets a thread with a stack of the right size.
+
+/*
+#cgo !windows LDFLAGS: -pthread
+#include <pthread.h>
+#include <signal.h>
+#include <stdint.h>
+
+// This is in the library that wasmtime-go links, which has no method for it.
+void wasmtime_config_async_stack_size_set(void *config, size_t size);
+
+void wasmgcThreadMain(uintptr_t call);
+
+static void *thread_main(void *call) {
+	wasmgcThreadMain((uintptr_t)call);
+#ifndef _WIN32
+	// wasmtime is about to unmap this thread's signal stack.
+	sigset_t all;
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, NULL);
+#endif
+	return NULL;
+}
+
+static int run_on_thread(uintptr_t call, size_t stack) {
+	pthread_attr_t attributes;
+	pthread_t thread;
+	int status = pthread_attr_init(&attributes);
+	if (status != 0) return status;
+	status = pthread_attr_setstacksize(&attributes, stack);
+	if (status == 0) status = pthread_create(&thread, &attributes, thread_main, (void *)call);
+	pthread_attr_destroy(&attributes);
+	return status != 0 ? status : pthread_join(thread, NULL);
+}
+*/
+import "C"
+
+import (
+	"fmt"
+	"reflect"
+	"runtime/cgo"
+	"syscall"
+
+	"github.com/bytecodealliance/wasmtime-go/v48"
+)
+
+const (
+	// callerStack is what a guest may take of a thread of Go's. It is wasmtime's default.
+	callerStack = 512 << 10
+	// hostStack is left over for wasmtime's own frames, and Go's.
+	hostStack = 2 << 20
+)
+
+func setStackSize(config *wasmtime.Config, size uint64) {
+	config.SetMaxWasmStack(int(size))
+	// wasmtime aborts unless this is as large, though no call here is asynchronous.
+	pointer := reflect.ValueOf(config).Elem().FieldByName("_ptr").UnsafePointer()
+	C.wasmtime_config_async_stack_size_set(pointer, C.size_t(size+hostStack))
+}
+
+// onStack runs f where a guest can use size bytes of stack.
+func onStack(size uint64, f func()) error {
+	if size <= callerStack {
+		f()
+		return nil
+	}
+	var panicked any
+	call := cgo.NewHandle(func() {
+		defer func() { panicked = recover() }()
+		f()
+	})
+	defer call.Delete()
+	if status := C.run_on_thread(C.uintptr_t(call), C.size_t((size+hostStack)&^(pageSize-1))); status != 0 {
+		return fmt.Errorf("cannot start a thread with a stack of %d MiB for the guest: %w; lower MaxStack", size>>20, syscall.Errno(status))
+	}
+	if panicked != nil {
+		panic(panicked)
+	}
+	return nil
+}
