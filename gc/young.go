@@ -20,8 +20,8 @@ import (
 
 const (
 	// An adaptive nursery stays within these. The most is about what a core's
-	// own cache holds.
-	minNursery, firstNursery, maxNursery = 2 * blockSize, 256 << 10, 1 << 20
+	// own cache holds, and leaves an idle guest with under 1 MiB resident.
+	minNursery, firstNursery, maxNursery = 2 * blockSize, 256 << 10, 768 << 10
 	defaultPauseTarget                   = 500 * time.Microsecond
 
 	// minRemembered is the size at which the remembered set is first tidied.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -84,7 +85,7 @@ func argument(c *testenv.Choices, name string, seen []uint32) uint32 {
 		return 1 << c.Below(16)
 	case strings.HasSuffix(name, "offset"):
 		return uint32(4 * c.Below(4))
-	case strings.Contains(" layout n kind flags name_len id ", " "+name+" "):
+	case slices.Contains([]string{"layout", "n", "kind", "flags", "name_len", "id"}, name):
 		return uint32(c.Below(3))
 	}
 	return seen[len(seen)-1-c.Below(len(seen))] + testenv.Pick[uint32](c, 0, 0, 0, 0, 4, 8, 1, ^uint32(3), ^uint32(7))

@@ -147,10 +147,10 @@ func Link(binary []byte, options Options) (*Linked, error) {
 	linked.Binary, linked.Inlined, linked.Rethrows = m.Encode(), l.inline, l.rethrows
 	linked.AllImports, linked.Types, linked.Memories, linked.Exports = m.Imports, m.Types, m.Memories, map[string]uint32{}
 	for _, e := range m.Exports {
-		// Every exported function is a defined one by now.
-		if e.Kind == wasm.KindFunc {
+		switch e.Kind {
+		case wasm.KindFunc: // a defined one by now, as an import has got a wrapper
 			linked.Exports[e.Name] = m.Funcs[e.Index-l.pollImport()-1].Type
-		} else if e.Kind == wasm.KindMemory {
+		case wasm.KindMemory:
 			linked.MemoryExports = append(linked.MemoryExports, e)
 		}
 	}

@@ -1,0 +1,34 @@
+//go:build cgo
+
+package wasmtime_test
+
+import (
+	"context"
+	"log"
+	"os"
+
+	"github.com/tetratelabs/wazero"
+
+	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/host/wasmtime"
+)
+
+func ExampleEngine() {
+	ctx := context.Background()
+	runtime := wazero.NewRuntime(ctx)
+	defer runtime.Close(ctx)
+
+	binary, _ := os.ReadFile("../../guests/hello/hello.wasm")
+	module, err := host.Compile(ctx, runtime, binary, host.Config{Engine: wasmtime.Engine()})
+	if err != nil {
+		log.Panic(err)
+	}
+	instance, err := module.Instantiate(ctx, wazero.NewModuleConfig().WithStdout(os.Stdout))
+	if err != nil {
+		log.Panic(err)
+	}
+	if _, err := instance.Call(ctx, "_start"); err != nil {
+		log.Panic(err)
+	}
+	// Output: hello
+}
