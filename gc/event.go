@@ -1,6 +1,7 @@
 package gc
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 )
@@ -51,14 +52,21 @@ func (h *Heap) notify() {
 		return
 	}
 	h.notifying = true
+	err := h.owners.releaseDead()
+	for _, e := range h.events {
+		err = cmp.Or(err, callEmbedder(func() { h.config.OnEvent(e) }))
+	}
+	if h.notifying, h.events = false, h.events[:0]; err != nil {
+		_ = h.fail(err)
+	}
+}
+
+func callEmbedder(f func()) (err error) {
 	defer func() {
 		if r := recover(); r != nil {
-			_ = h.fail(fmt.Errorf("an event hook or a release function panicked: %v", r))
+			err = fmt.Errorf("an event hook or a release function panicked: %v", r)
 		}
-		h.notifying, h.events = false, h.events[:0]
 	}()
-	h.owners.releaseDead()
-	for _, e := range h.events {
-		h.config.OnEvent(e)
-	}
+	f()
+	return nil
 }

@@ -78,12 +78,16 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 func (h *Heap) Mutator() *Mutator { return h.mutator }
 
 // Close stops the marker and releases the values that objects own. Once it returns
-// the heap no longer touches the memory, which may then be unmapped.
-func (h *Heap) Close() {
+// the heap no longer touches the memory, which may then be unmapped. It fails only if a
+// release function panics.
+func (h *Heap) Close() error {
 	h.marking.stop()
 	h.broken = ErrClosed
+	for _, handle := range h.handles.items {
+		handle.Release()
+	}
 	h.owners.dropAll()
-	h.owners.releaseDead()
+	return h.owners.releaseDead()
 }
 
 // Err returns the reason why the heap cannot be used, or nil if it can.

@@ -1,6 +1,7 @@
 package gc
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/wasmgc/wasmgc/abi"
@@ -137,13 +138,14 @@ func (t *ownerTable) dropAll() {
 	*t = ownerTable{dead: append(append(t.dead, t.young...), t.mature...)}
 }
 
-// releaseDead calls the release functions that are due. If one panics, the others
-// are still due.
-func (t *ownerTable) releaseDead() {
-	for len(t.dead) > 0 {
-		if o := pop(&t.dead); o.release != nil {
-			o.release()
+// releaseDead calls the release functions that are due, all of them even if some panic.
+func (t *ownerTable) releaseDead() (err error) {
+	dead := t.dead
+	t.dead = nil
+	for _, o := range dead {
+		if o.release != nil {
+			err = cmp.Or(err, callEmbedder(o.release))
 		}
 	}
-	t.dead = nil
+	return err
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"reflect"
+	"runtime"
+	"slices"
 
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/sys"
@@ -107,6 +109,10 @@ func (in *Instance) run(ctx context.Context, name string, t wasm.FuncType, param
 		return nil, &CallError{Err: context.Cause(ctx)}
 	}
 	if failure, ok := errors.AsType[*engine.Failure](err); ok {
+		// A runtime that is closed in mid-call takes away what its WASI functions use.
+		if _, crashed := errors.AsType[runtime.Error](err); crashed && in.raw.IsClosed() {
+			failure.Err = errExited
+		}
 		return nil, callError(failure)
 	} else if err != nil {
 		return nil, err
@@ -155,6 +161,10 @@ func encodeArgs(name string, t wasm.FuncType, args []any) (params []uint64, obje
 		if !fits {
 			return nil, nil, invalidArgumentf("%q has type %v, which argument %d, of type %T, does not fit", name, t, i+1, arg)
 		}
+	}
+	if slices.ContainsFunc(args, func(arg any) bool { _, is := arg.(gc.Ref); return is }) &&
+		slices.ContainsFunc(objects, func(o objectArg) bool { return o.isBytes }) {
+		return nil, nil, invalidArgumentf("%q was given a gc.Ref, which copying the bytes may make stale; pass the *Handle", name)
 	}
 	if len(params) != len(t.Params) {
 		return nil, nil, invalidArgumentf("%q has type %v, and was given too few arguments", name, t)

@@ -92,7 +92,12 @@ func TestGoGuestForgetsTheDefersOfAFailedCall(t *testing.T) {
 		t.Fatalf("after a call back: %q", got)
 	}
 	g.host = func(context.Context, api.Module, uint32) uint32 { panic("stop") }
-	wantError(t, errorOf(g.CallWith(ctx, "guarded", true)), nil, "stop")
+	for range 100 {
+		wantError(t, errorOf(g.CallWith(ctx, "guarded", true)), nil, "stop")
+	}
+	if must(t, g.Collect(ctx)); g.Stats().LiveBytes > 500 {
+		t.Fatalf("what the failed calls lent to the host is still pinned: %+v", g.Stats())
+	}
 	if exit, ok := errors.AsType[*sys.ExitError](errorOf(g.Call(ctx, "panics"))); !ok || exit.ExitCode() != 2 {
 		t.Fatalf("got %v and %q", exit, &g.stdout)
 	}

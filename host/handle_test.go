@@ -101,6 +101,7 @@ func TestMistakesWithHandlesAreErrors(t *testing.T) {
 		"outside the guest's memory":   errorOf(g.Read(ctx, math.MaxUint32, 2)),
 		`exports no function "nope"`:   errorOf(g.Call(ctx, "nope")),
 		"was given 0 parameters":       errorOf(g.Call(ctx, "sum")),
+		"pass the *Handle":             errorOf(g.CallWith(ctx, "join", pair.Ref(), 8, "text")),
 		"too few":                      errorOf(g.CallWith(ctx, "join", "one")),
 		"argument 1, of type string":   errorOf(g.CallWith(ctx, "sum", "one")),
 		"argument 1, of type int,":     errorOf(g.CallWith(ctx, "sum", 1<<32)),

@@ -224,6 +224,12 @@ func TestSleepEndsWithTheContext(t *testing.T) {
 		if left, _ := g.Module().Memory().ReadUint64Le(timeout); errno != 0 || slept < 59*time.Minute || slept > time.Hour || left != uint64(time.Hour) {
 			t.Fatalf("error %d after %v, and the timeout is now %d", errno, slept, left)
 		}
+		// With no timeout at all, it asks whether stream 1 can be written.
+		g.Module().Memory().WriteByte(1008, 2)
+		g.Module().Memory().WriteByte(1016, 1)
+		if slept = 0; g.call("poll", 1000, 100, 1, 200) != 0 || slept != 0 || check(g.Read(ctx, 110, 1))[0] != 2 {
+			t.Fatalf("it slept for %v, or the stream is not ready", slept)
+		}
 		const invalid = 28
 		if g.call("poll", 0, 8, 1, 200) != invalid || g.call("poll", 0, 100, 1<<28, 200) != invalid {
 			t.Fatal("events over their subscriptions, or too many of those, were accepted")

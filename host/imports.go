@@ -83,6 +83,9 @@ func (m *Module) checkImports() error {
 		if from == nil {
 			return fmt.Errorf("unknown import %q: there is no module %q", name, im.Module)
 		}
+		if from.ExportedGlobal(link.DepthExport) != nil || from.ExportedMemory(link.MemoryExport) != nil {
+			return fmt.Errorf("import %q is from another guest, whose heap and memory are its own; go through a host function", name)
+		}
 		if im.Kind != wasm.KindFunc {
 			continue
 		}

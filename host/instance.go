@@ -10,6 +10,7 @@ import (
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/experimental"
 
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/binding"
 	"github.com/wasmgc/wasmgc/internal/engine"
@@ -41,6 +42,8 @@ type Instance struct {
 	postponed []func()
 }
 
+var errExited = fmt.Errorf("%w: the guest has exited, or its runtime was closed", ErrClosed)
+
 // Stats describes what an instance has done so far.
 type Stats struct {
 	gc.Stats
@@ -64,6 +67,9 @@ func (m *Module) Instantiate(ctx context.Context, config wazero.ModuleConfig) (*
 	in := &Instance{module: m}
 	in.top = &use{Context: ctx, instance: in, interrupt: func(error) {}}
 	err := in.bind(ctx, config)
+	if err != nil && m.provided[abi.Module].IsClosed() {
+		err = kindError{engine.ErrRuntimeClosed, ErrClosed}
+	}
 	err = errors.Join(err, in.end(in.top))
 	for _, name := range []string{link.StartExport, "_initialize"} {
 		if _, exported := m.linked.Exports[name]; exported && err == nil {
@@ -82,7 +88,7 @@ func (in *Instance) bind(ctx context.Context, config wazero.ModuleConfig) (err e
 		return kindError{err, ErrInvalidModule}
 	}
 	ctx = experimental.WithCloseNotifier(ctx, experimental.CloseNotifyFunc(func(ctx context.Context, _ uint32) {
-		if in.stop(fmt.Errorf("%w: the guest has exited, or its runtime was closed", ErrClosed)) {
+		if in.stop(errExited) {
 			in.freeInsideRuntime(ctx)
 		}
 	}))
@@ -147,17 +153,14 @@ func (in *Instance) stop(cause error) bool {
 
 // free stops the marker before it unmaps what the marker reads.
 func (in *Instance) free(ctx context.Context) (err error) {
-	// Deferred, because a release function may panic.
-	defer func() {
-		if in.machine != nil {
-			err = in.machine.Close(ctx)
-		}
-		in.runOrPostpone(func() { err = errors.Join(err, in.module.dropInstance(ctx)) })
-	}()
 	if in.guest != nil {
-		in.guest.Close()
+		err = in.guest.Close()
 	}
-	return nil
+	if in.machine != nil {
+		err = errors.Join(err, in.machine.Close(ctx))
+	}
+	in.runOrPostpone(func() { err = errors.Join(err, in.module.dropInstance(ctx)) })
+	return err
 }
 
 // freeInsideRuntime is free for when wazero is closing the module. It may hold the
@@ -167,7 +170,10 @@ func (in *Instance) freeInsideRuntime(ctx context.Context) {
 	_ = in.free(ctx)
 	go func() {
 		for _, f := range in.postponed {
-			f()
+			func() {
+				defer func() { _ = recover() }() // a release function's, with no one to tell
+				f()
+			}()
 		}
 	}()
 }

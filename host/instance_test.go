@@ -2,6 +2,7 @@ package host_test
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/wasmgc/wasmgc/gc"
@@ -126,7 +127,7 @@ func TestTrapsAreTheSameOnEachEngine(t *testing.T) {
 			`(throw $e)`: "uncaught exception",
 		} {
 			g := start(t, `(module (memory 1) (table 2 funcref) (elem (i32.const 0) $f) (tag $e) (func $f (export "f") `+body+`))`, config)
-			if err := errorOf(g.Call(ctx, "f")); !errors.Is(err, want) {
+			if err := errorOf(g.Call(ctx, "f")); !errors.Is(err, want) || want == host.TrapUnreachable && !strings.HasSuffix(err.Error(), "in f") {
 				t.Errorf("%s: got %v, want %v", body, err, want)
 			}
 		}

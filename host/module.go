@@ -102,6 +102,8 @@ func (m *Module) compile(ctx context.Context, binary []byte) (err error) {
 	m.code, err = c.Engine.Compile(ctx, engine.Program{Runtime: m.runtime, Linked: m.linked, Original: binary, MaxStack: c.MaxStack})
 	if _, refused := errors.AsType[*engine.Refusal](err); refused {
 		return invalidModule(err)
+	} else if errors.Is(err, engine.ErrRuntimeClosed) {
+		return kindError{err, ErrClosed}
 	} else if err != nil {
 		return err
 	}

@@ -84,6 +84,10 @@ func (in *Instance) end(u *use) error {
 		in.guest.Idle()
 		broken = in.guest.Err()
 	}
+	// A runtime made WithCloseOnContextDone may close the module and tell no one.
+	if u.outer == nil && in.raw != nil && in.raw.IsClosed() {
+		in.stop(errExited)
+	}
 	u.interrupt(nil)
 	in.mu.Lock()
 	if in.top = u.outer; in.err == nil {

@@ -21,8 +21,8 @@ var traps = map[string]engine.Trap{
 }
 
 var (
-	// A frame is such as "    0:   0x2f - <unknown>!main".
-	framePattern = regexp.MustCompile(`(?m)^ *\d+: +(?:0x[0-9a-f]+ - )?<unknown>!(.*)$`)
+	// A frame is such as "    0:   0x2f - <unknown>!.main".
+	framePattern = regexp.MustCompile(`(?m)^ *\d+: +(?:0x[0-9a-f]+ - )?<unknown>!\.?(.*)$`)
 	causeNumber  = regexp.MustCompile(`^\d+: `)
 )
 

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 
 	"github.com/bytecodealliance/wasmtime-go/v48"
 	"github.com/tetratelabs/wazero"
@@ -25,8 +26,9 @@ type machine struct {
 	instance *wasmtime.Instance
 	memory   memory
 
-	// ctx is that of the innermost call, or nil.
-	ctx context.Context
+	// ctx is that of the innermost call, or nil, and thread is where all calls in progress run.
+	ctx    context.Context
+	thread thread
 	// failed is why a host function has ended that call.
 	failed error
 }
@@ -73,7 +75,7 @@ func (m *machine) instantiate(imports engine.Imports) (err error) {
 		externs = append(externs, wasmtime.NewFunc(m.store, f.wasmtimeType, m.callback(f, hostFunction)))
 	}
 	if m.instance, err = wasmtime.NewInstance(m.store, m.code.module, externs); err != nil {
-		return fmt.Errorf("cannot instantiate the module: %w", failure(err, nil))
+		return &engine.Refusal{Err: fmt.Errorf("cannot instantiate it: %w", failure(err, nil))}
 	}
 	if export := m.instance.GetExport(m.store, link.MemoryExport); export != nil {
 		m.memory.store, m.memory.wasm, m.memory.view = m.store, export.Memory(), m.shell.Memory()
@@ -131,10 +133,22 @@ func (m *machine) Call(ctx context.Context, name string, params []uint64) ([]uin
 
 	var result any
 	var err error
-	call := func() { result, err = m.instance.GetFunc(m.store, name).Call(m.store, args...) }
-	if outer != nil {
-		call() // on the same stack, and under the same limit, as the outermost call
-	} else if threadErr := onStack(m.code.maxStack, call); threadErr != nil {
+	call := func() {
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		m.thread = currentThread()
+		result, err = m.instance.GetFunc(m.store, name).Call(m.store, args...)
+	}
+	var threadErr error
+	switch {
+	case outer != nil:
+		threadErr = onThread(m.thread, call)
+	case m.code.maxStack > callerStack || ctx.Value(machineKey{}) != nil: // another guest has some of this stack
+		threadErr = onNewThread(m.code.maxStack, call)
+	default:
+		call()
+	}
+	if threadErr != nil {
 		return nil, threadErr
 	}
 	m.memory.follow()
@@ -142,6 +156,10 @@ func (m *machine) Call(ctx context.Context, name string, params []uint64) ([]uin
 		return nil, exit
 	} else if err != nil {
 		return nil, failure(err, m.failed)
+	}
+	// A host function may have closed its caller with an exit code, and returned.
+	if shell, ok := m.shell.(interface{ FailIfClosed() error }); ok && shell.FailIfClosed() != nil {
+		return nil, shell.FailIfClosed()
 	}
 	return encodeResults(result), nil
 }

@@ -28,7 +28,11 @@ static void *thread_main(void *call) {
 	return NULL;
 }
 
-static int run_on_thread(uintptr_t call, size_t stack) {
+static uintptr_t current_thread(void) { return (uintptr_t)pthread_self(); }
+
+static int join_thread(uintptr_t thread) { return pthread_join((pthread_t)thread, NULL); }
+
+static int start_thread(uintptr_t call, size_t stack, uintptr_t *started) {
 	pthread_attr_t attributes;
 	pthread_t thread;
 	int status = pthread_attr_init(&attributes);
@@ -36,7 +40,8 @@ static int run_on_thread(uintptr_t call, size_t stack) {
 	status = pthread_attr_setstacksize(&attributes, stack);
 	if (status == 0) status = pthread_create(&thread, &attributes, thread_main, (void *)call);
 	pthread_attr_destroy(&attributes);
-	return status != 0 ? status : pthread_join(thread, NULL);
+	if (status == 0) *started = (uintptr_t)thread;
+	return status;
 }
 */
 import "C"
@@ -64,23 +69,25 @@ func setStackSize(config *wasmtime.Config, size uint64) {
 	C.wasmtime_config_async_stack_size_set(pointer, C.size_t(size+hostStack))
 }
 
-// onStack runs f where a guest can use size bytes of stack.
-func onStack(size uint64, f func()) error {
-	if size <= callerStack {
-		f()
+type thread = C.uintptr_t
+
+func currentThread() thread { return C.current_thread() }
+
+// onNewThread runs f where a guest can use size bytes of stack.
+func onNewThread(size uint64, f func()) error {
+	var started thread
+	var call cgo.Handle
+	defer func() {
+		if started != 0 {
+			C.join_thread(started)
+		}
+		call.Delete()
+	}()
+	return delegate(f, func(run func()) error {
+		call = cgo.NewHandle(run)
+		if status := C.start_thread(C.uintptr_t(call), C.size_t((size+hostStack)&^(pageSize-1)), &started); status != 0 {
+			return fmt.Errorf("cannot start a thread with a stack of %d MiB for the guest: %w; lower MaxStack", size>>20, syscall.Errno(status))
+		}
 		return nil
-	}
-	var panicked any
-	call := cgo.NewHandle(func() {
-		defer func() { panicked = recover() }()
-		f()
 	})
-	defer call.Delete()
-	if status := C.run_on_thread(C.uintptr_t(call), C.size_t((size+hostStack)&^(pageSize-1))); status != 0 {
-		return fmt.Errorf("cannot start a thread with a stack of %d MiB for the guest: %w; lower MaxStack", size>>20, syscall.Errno(status))
-	}
-	if panicked != nil {
-		panic(panicked)
-	}
-	return nil
 }

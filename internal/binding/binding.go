@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 
 	"github.com/wasmgc/wasmgc/gc"
@@ -74,7 +75,7 @@ func (g *Guest) Call(ctx context.Context, f *Func, stack []uint64) error {
 // Use runs f on the mutator, while the guest is idle or waiting for a host function.
 func (g *Guest) Use(f func(m *gc.Mutator) error) error {
 	if g.heap == nil {
-		return errors.New("the guest has no heap, as it imports nothing from wasmgc")
+		return fmt.Errorf("%w: the guest has no heap, as it imports nothing from wasmgc", gc.ErrInvalidArgument)
 	}
 	if err := g.enter(); err != nil {
 		return err
@@ -174,8 +175,9 @@ func (g *Guest) Stats() (stats gc.Stats, hostCalls uint64) {
 }
 
 // Close stops the heap's marker. The guest must not be running.
-func (g *Guest) Close() {
-	if g.heap != nil {
-		g.heap.Close()
+func (g *Guest) Close() error {
+	if g.heap == nil {
+		return nil
 	}
+	return g.heap.Close()
 }

@@ -56,7 +56,7 @@ func isFromWazero(err error) bool {
 
 // fromWazero takes apart an error of wazero's, which offers the stack only as text.
 func fromWazero(err error) error {
-	if _, exited := errors.AsType[*sys.ExitError](err); exited || err == nil {
+	if _, exited := err.(*sys.ExitError); exited || err == nil { //nolint:errorlint // a wrapped one is another module's
 		return err
 	}
 	message, stack := err.Error(), ""
@@ -73,7 +73,10 @@ func fromWazero(err error) error {
 		f.Err = fromWazero(f.Err)
 	}
 	// Lines are such as "\t.main(i32,i32) i32". A Go stack may follow an empty one.
-	stack, _, _ = strings.Cut(stack, "\n\n")
+	stack, goStack, _ := strings.Cut(stack, "\n\n")
+	if goStack != "" {
+		f.Err = fmt.Errorf("%w\n%s", f.Err, strings.TrimSpace(goStack))
+	}
 	for line := range strings.Lines(stack) {
 		name := strings.TrimPrefix(strings.TrimSpace(line), ".")
 		if i := strings.LastIndexByte(name, '('); i >= 0 {

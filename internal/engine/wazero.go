@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"strings"
 
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
@@ -22,6 +23,9 @@ type Wazero struct{}
 // guest that waits and then throws one would have the host use freed memory.
 var errRethrow = fmt.Errorf("%w: throw_ref, which wazero cannot run safely; use the wasmtime engine", wasm.ErrUnsupported)
 
+// ErrRuntimeClosed stands for wazero's error, which has no type.
+var ErrRuntimeClosed = errors.New("the runtime is closed")
+
 // Compile implements [Engine].
 func (Wazero) Compile(ctx context.Context, p Program) (Code, error) {
 	if p.Linked.Rethrows {
@@ -30,6 +34,9 @@ func (Wazero) Compile(ctx context.Context, p Program) (Code, error) {
 	compiled, err := compile(ctx, p.Runtime, p.Linked.Binary)
 	if err == nil {
 		return &wazeroCode{compiled, p.Runtime, p.MaxStack}, nil
+	}
+	if strings.HasPrefix(err.Error(), "runtime closed") {
+		return nil, ErrRuntimeClosed
 	}
 	// Indices in the error make sense only if they are the original's.
 	original, originalErr := compile(ctx, p.Runtime, p.Original)
@@ -65,6 +72,9 @@ func (c *wazeroCode) Instantiate(ctx context.Context, config wazero.ModuleConfig
 	m := &wazeroMachine{maxStack: c.maxStack}
 	var err error
 	if m.module, err = Instantiate(ctx, c.runtime, c.CompiledModule, config, imports, &m.memory); err != nil {
+		if text := err.Error(); strings.HasPrefix(text, "data[") || strings.HasPrefix(text, "import ") || strings.Contains(text, "not exported") {
+			err = &Refusal{err}
+		}
 		return nil, errors.Join(err, m.memory.unmap())
 	}
 	if m.memory.region != nil {
@@ -92,6 +102,12 @@ func Close(ctx context.Context, module api.Module, memory api.Memory) error {
 		for _, name := range []string{"Buffer", "Cap", "Max"} {
 			if field := fields.FieldByName(name); field.CanSet() {
 				field.SetZero()
+			}
+		}
+		// Compiled code has its own copy of the address and the length.
+		if field := reflect.Indirect(reflect.ValueOf(module)).FieldByName("Engine"); field.IsValid() {
+			if code, ok := field.Interface().(interface{ MemoryGrown() }); ok {
+				code.MemoryGrown()
 			}
 		}
 	}

@@ -30,6 +30,8 @@ const (
 	StartExport = reservedPrefix + "start"
 	// MemoryExport is the guest's memory, if it defines one.
 	MemoryExport = reservedPrefix + "memory"
+	// DepthExport is a global that every linked module has.
+	DepthExport = reservedPrefix + "depth"
 )
 
 // IsReserved reports whether an export is one that the linker has added.
@@ -141,6 +143,12 @@ func Link(binary []byte, options Options) (*Linked, error) {
 	linked.Restored = l.exportState()
 	m.Imports = append(m.Imports, wasm.Import{Module: abi.Module, Name: PollImport, Type: m.AddType(Signature(Poll()))})
 	m.Funcs, m.Globals = append(m.Funcs, l.added...), append(m.Globals, l.addedGlobals...)
+	for f, name := range l.names {
+		if !l.forWazero {
+			name = "." + name // or wasmtime would demangle it, and make "f" into "float"
+		}
+		l.names[f] = name
+	}
 	m.FuncNames = l.names
 	// Debug sections hold code offsets, which are now wrong.
 	m.Customs = nil

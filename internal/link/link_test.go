@@ -44,7 +44,7 @@ func TestSmallLeavesAreLeftAsTheyAre(t *testing.T) {
 }
 
 func TestNamesCannotControlATerminal(t *testing.T) {
-	linked, err := link.Link(testenv.Assemble(t, `(module (func (export "größe\1b[2J\n")))`), link.Options{})
+	linked, err := link.Link(testenv.Assemble(t, `(module (func (export "größe\1b[2J\n")))`), link.Options{ForWazero: true})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -79,7 +79,7 @@ func (l *linker) exportState() (restored []string) {
 		l.m.Exports = append(l.m.Exports, wasm.Export{Name: name, Kind: kind, Index: index})
 		return name
 	}
-	restored = append(restored, export(reservedPrefix+"depth", wasm.KindGlobal, l.depth()))
+	restored = append(restored, export(DepthExport, wasm.KindGlobal, l.depth()))
 	if global, ok := l.stackPointer(); ok {
 		restored = append(restored, export(reservedPrefix+abi.StackPointer, wasm.KindGlobal, global))
 	}

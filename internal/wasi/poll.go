@@ -38,6 +38,10 @@ func pollInSlices(ctx context.Context, f api.GoModuleFunction, caller api.Module
 			defer le.PutUint64(timeout, le.Uint64(timeout))
 		}
 	}
+	if timeouts == nil && len(subscriptions) > 0 {
+		stack[0] = answerAtOnce(caller.Memory(), subscriptions, out, count)
+		return
+	}
 	for slice := sleepSlice; ; {
 		slice = min(slice, left)
 		for _, timeout := range timeouts {
@@ -58,6 +62,25 @@ func pollInSlices(ctx context.Context, f api.GoModuleFunction, caller api.Module
 			slice = left
 		}
 	}
+}
+
+// answerAtOnce says that every stream is ready. With no timeout, wazero would sleep for ever
+// even if one were. A guest that then reads just waits in the read.
+func answerAtOnce(memory api.Memory, subscriptions []byte, out, count uint32) (errno uint64) {
+	n := uint32(len(subscriptions) / subscriptionSize)
+	events, ok := memory.Read(out, n*eventSize)
+	if !ok || !memory.WriteUint32Le(count, n) {
+		return errFault
+	}
+	clear(events)
+	for s := subscriptions; len(s) > 0; s, events = s[subscriptionSize:], events[eventSize:] {
+		if s[subscriptionKind] == kindClock { // an absolute time, which wazero does not take either
+			return errUnsupported
+		}
+		copy(events, s[:subscriptionKind])
+		events[eventKind] = s[subscriptionKind]
+	}
+	return 0
 }
 
 // onlyClocks reports whether every event that has been written is a timeout.

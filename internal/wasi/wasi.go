@@ -11,8 +11,10 @@ import (
 )
 
 const (
-	errBadFile = 8
-	errInvalid = 28
+	errBadFile     = 8
+	errFault       = 21
+	errInvalid     = 28
+	errUnsupported = 58
 
 	// maxVectors is the usual IOV_MAX. A longer read or write is cut short, as WASI allows.
 	maxVectors = 1024

@@ -79,6 +79,7 @@ func (p *program) exports(pkg *ssa.Package, initialize *ir.Func) {
 		p.module.Exports[name] = p.helper("export "+name, params, results, func(f *function, flat value) {
 			nils := parameters(p.runtime.Func("switchFrames"))
 			f.switchFrames(p.padded(nil, nils[0].Type()), p.padded(nil, nils[1].Type()))
+			f.callRuntime("endLoans", value{f.Scratch(0)})
 			f.Call(initialize)
 			f.callExported(fn, flat)
 		})
@@ -213,13 +214,12 @@ func (f *function) callImport(directive []string, args []value) {
 // objects whose addresses it is given stay where they are meanwhile.
 func (f *function) callHost(imported *ir.Func, args, objects value) value {
 	frames, panics := f.callRuntime("currentFrames"), f.callRuntime("currentPanics")
+	here := value{f.Scratch(0)}
 	for _, object := range objects {
-		f.Call(f.module.ABI(abi.Pin), object)
+		f.callRuntime("lend", f.padded(value{object}, parameters(f.runtime.Func("lend"))[0].Type()), here)
 	}
 	results := f.Call(imported, args...)
-	for _, object := range objects {
-		f.Call(f.module.ABI(abi.Unpin), object)
-	}
+	f.callRuntime("endLoans", here)
 	f.switchFrames(frames, panics)
 	return results
 }
