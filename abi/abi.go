@@ -21,6 +21,17 @@ const MemoryExport = "memory"
 // every call that may collect.
 const MovableExport = "wasmgc_movable"
 
+// ConservativeExport is the name of an export, of any kind, by which a guest declares
+// that it keeps no rules: the collector must find its references, wherever they are.
+const ConservativeExport = "wasmgc_conservative"
+
+// DataEnd and HeapBase are the names of exported constants by which a conservative guest may
+// say where its static data ends, and where that and its stack both have ended.
+const (
+	DataEnd  = "__data_end"
+	HeapBase = "__heap_base"
+)
+
 // StackPointer is the name, as an export or in the name section, of a mutable i32
 // global that the host sets back when a call fails. Clang keeps the top of the C
 // stack there.
@@ -49,6 +60,18 @@ const (
 	Finalizer       = "finalizer"
 	CancelFinalizer = "cancel_finalizer"
 	NextFinalizer   = "next_finalizer"
+
+	SizeOf    = "size_of"
+	LayoutOf  = "layout_of"
+	Statistic = "statistic"
+	Inhibit   = "inhibit"
+
+	// These are only for conservative guests.
+	Base        = "base"
+	RootRange   = "root_range"
+	UnrootRange = "unroot_range"
+	WeakSlot    = "weak_slot"
+	DropRefs    = "drop_refs"
 )
 
 // Layout identifiers.
@@ -77,6 +100,18 @@ const (
 	FinalizeOrdered = 1
 	// FinalizeCleanup is ready once its object has been freed.
 	FinalizeCleanup = 2
+	// FinalizeIgnoreSelf is FinalizeOrdered, except that the references which an
+	// object of up to 2 KiB has to itself do not count.
+	FinalizeIgnoreSelf = 3
+)
+
+// Arguments of the statistic import. Its result is the low 32 bits of the figure.
+const (
+	StatHeapBytes = iota
+	StatLiveBytes
+	StatAllocatedBytes
+	StatMinorCollections
+	StatMajorCollections
 )
 
 // Arguments of the collect import.
@@ -123,5 +158,14 @@ func Imports() []Import {
 		{Name: Finalizer, Params: []string{"obj", "data", "kind"}, Result: "id"},
 		{Name: CancelFinalizer, Params: []string{"id"}},
 		{Name: NextFinalizer, Params: []string{"out"}, Result: "id"},
+		{Name: SizeOf, Params: []string{"obj"}, Result: "size"},
+		{Name: LayoutOf, Params: []string{"obj"}, Result: "id"},
+		{Name: Statistic, Params: []string{"which"}, Result: "value"},
+		{Name: Inhibit, Params: []string{"on"}},
+		{Name: Base, Params: []string{"word"}, Result: "ref"},
+		{Name: RootRange, Params: []string{"start", "size"}},
+		{Name: UnrootRange, Params: []string{"start", "size"}},
+		{Name: WeakSlot, Params: []string{"slot", "obj"}, Result: "was"},
+		{Name: DropRefs, Params: []string{"obj"}},
 	}
 }

@@ -19,6 +19,9 @@ func TestHeaderDeclaresEveryImport(t *testing.T) {
 		"ABI_VERSION": abi.Version, "LAYOUT_BYTES": abi.LayoutBytes, "LAYOUT_REFS": abi.LayoutRefs,
 		"COLLECT_FULL": abi.CollectFull, "COLLECT_MINOR": abi.CollectMinor, "LAYOUT_UNPROTECTED": abi.LayoutUnprotected,
 		"FINALIZE_UNORDERED": abi.FinalizeUnordered, "FINALIZE_ORDERED": abi.FinalizeOrdered, "FINALIZE_CLEANUP": abi.FinalizeCleanup,
+		"FINALIZE_IGNORE_SELF": abi.FinalizeIgnoreSelf, "STAT_HEAP_BYTES": abi.StatHeapBytes, "STAT_LIVE_BYTES": abi.StatLiveBytes,
+		"STAT_ALLOCATED_BYTES": abi.StatAllocatedBytes, "STAT_MINOR_COLLECTIONS": abi.StatMinorCollections,
+		"STAT_MAJOR_COLLECTIONS": abi.StatMajorCollections,
 	} {
 		source += fmt.Sprintf("_Static_assert(WASMGC_%s == %d, \"\");\n", name, value)
 	}

@@ -39,12 +39,13 @@ func (m *Mutator) WriteBytes(object Ref, offset uint32, data []byte) error {
 	if end > uint64(hdr.size) {
 		return invalidf("write: %d bytes at offset %d do not fit %q, which has %d bytes", len(data), offset, hdr.layout.name, hdr.size)
 	}
-	if len(data) > 0 {
+	if len(data) > 0 && !m.heap.conservative {
 		for slot := range hdr.layout.slots(object, offset/wordSize, min(uint32(end+wordSize-1), hdr.size)/wordSize) {
 			return invalidf("write: %q has a reference at offset %d, which must be stored and not written", hdr.layout.name, slot-Slot(object))
 		}
 	}
 	copy(m.heap.mem[object:][offset:], data)
+	m.heap.dirty(Addr(object)+Addr(offset), uint32(len(data)))
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package gc
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 )
@@ -87,7 +88,7 @@ func (m *Mutator) refill(ctx context.Context, bytes uint32) error {
 func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) error {
 	h := m.heap
 	defer h.publish()
-	if err := m.reserve(); err != nil {
+	if err := cmp.Or(h.broken, m.reserve()); err != nil {
 		return err
 	}
 	err := h.pace(ctx, bytes)
@@ -95,6 +96,8 @@ func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) er
 		switch {
 		case h.phase == phaseSweeping:
 			h.sweep(sweepRatio)
+		case h.inhibited:
+			err = h.outOfMemory(bytes)
 		case len(h.young.blocks) > 0:
 			err = h.collectYoung(true)
 		case h.phase == phaseMarking:
@@ -118,7 +121,7 @@ func (h *Heap) outOfMemory(bytes uint64) error {
 		advice = "raise the maximum if it is below 4 GiB"
 	}
 	switch live := h.meter.LiveBytes; {
-	case h.config.Mark == MarkNever:
+	case h.frozen():
 		advice += ", or turn the collector on"
 	case bytes <= s.limit() && live+bytes < s.limit()/2:
 		advice += fmt.Sprintf(": only %v is live, but it is scattered, and objects are not moved", byteCount(live))

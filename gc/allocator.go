@@ -31,6 +31,8 @@ type allocator struct {
 	// it held objects when it was taken.
 	block    *block
 	recycled bool
+	// indexed is how far the buffer's objects are in the index of a conservative heap.
+	indexed Addr
 }
 
 // takeHole makes a hole the buffer, with room for bytes and otherwise for no more
@@ -88,11 +90,14 @@ func (h *Heap) retireBuffer(a *allocator) {
 		if a == &h.mutator.allocator {
 			h.meter.AllocatedBytes += uint64(bytes)
 		}
+		if h.conservative {
+			h.indexBuffer(a)
+		}
 		if h.verifier != nil {
 			h.verifier.record(a.start, a.cursor)
 		}
 	}
-	a.buffer = buffer{}
+	a.buffer, a.indexed = buffer{}, 0
 }
 
 // retire gives up the buffer and its block.

@@ -56,6 +56,12 @@ func (m *Mutator) store(object Ref, slot Slot, value Ref) {
 // record takes in one store, made in line or not.
 func (m *Mutator) record(w Write) {
 	h := m.heap
+	if h.conservative {
+		if h.mem.contains(Addr(w.Slot), wordSize) {
+			h.dirty(Addr(w.Slot), wordSize)
+		}
+		return
+	}
 	if h.young.enabled {
 		h.remember(w.Slot, w.Old, w.New)
 	}
@@ -88,7 +94,7 @@ func (h *Heap) submit(batch []Write) []Write {
 // references that the host hands out or takes in, which no store announces.
 func (m *Mutator) keep(r Ref) {
 	h := m.heap
-	if h.phase != phaseMarking || !h.space.pages.blocks.predates(r) {
+	if h.phase != phaseMarking || !h.conservative && !h.space.pages.blocks.predates(r) {
 		return
 	}
 	if m.kept = append(m.kept, r); len(m.kept) >= logEntries {

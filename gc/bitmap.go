@@ -60,6 +60,16 @@ func (b bitmap) next(from, to uint32, invert uint64) uint32 {
 	return to
 }
 
+// lastSet returns the last set bit below to.
+func (b bitmap) lastSet(to uint32) (i uint32, found bool) {
+	for ; to > 0; to = (to - 1) &^ 63 {
+		if word := b[(to-1)/64] << (63 - (to-1)%64); word != 0 {
+			return to - 1 - uint32(bits.LeadingZeros64(word)), true
+		}
+	}
+	return 0, false
+}
+
 // runs yields each run of set bits in the range.
 func (b bitmap) runs(from, to uint32) func(yield func(start, end uint32) bool) {
 	return func(yield func(start, end uint32) bool) {

@@ -67,6 +67,8 @@ type block struct {
 	base  Addr
 	// young is nil unless the block has young lines.
 	young *youngLines
+	// index is nil unless the heap is conservative.
+	index *objectIndex
 	// If the block is in space.recyclable, this is where.
 	filedUnder, filedAt uint32
 	small               bool

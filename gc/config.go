@@ -23,6 +23,9 @@ type Config struct {
 	// Movable says that the guest lets its objects move. Package host sets it
 	// from what the module declares.
 	Movable bool
+	// Conservative, if it is not nil, is for a guest that does not say where its references
+	// are. Package host sets that too. Nothing then moves, and cards replace the Barrier.
+	Conservative *Conservative
 
 	// MaxHeap limits the bytes of the blocks and pages that hold objects, young
 	// ones included. Zero leaves only the limit of the memory itself.
@@ -81,7 +84,7 @@ const (
 
 // ErrNotMovable means that [YoungCopying] was asked for a guest whose objects must not move.
 var ErrNotMovable = errors.New(`a copying young generation moves objects, and this guest does not allow that ` +
-	`(it has no export "wasmgc_movable"); choose the sticky generation or none`)
+	`(it has no export "wasmgc_movable", or is conservative); choose the sticky generation or none`)
 
 // Validate reports the first setting that is out of range.
 func (c Config) Validate() error {
@@ -98,7 +101,7 @@ func (c Config) Validate() error {
 		return fmt.Errorf("the pause target, %v, is negative", c.PauseTarget)
 	case c.ShadowStack > maxStackSize:
 		return fmt.Errorf("a shadow stack of %v is too large; the limit is 1 GiB", byteCount(c.ShadowStack))
-	case c.Young == YoungCopying && !c.Movable:
+	case c.Young == YoungCopying && (!c.Movable || c.Conservative != nil):
 		return ErrNotMovable
 	}
 	return c.Limits.validate()
@@ -109,7 +112,9 @@ func (c Config) resolved() Config {
 	switch {
 	case c.Mark == MarkNever:
 		c.Young = YoungNone
-	case c.Young == YoungAuto && c.Movable:
+	case c.Conservative != nil && c.Conservative.Cards == 0:
+		c.Mark, c.Young = MarkStopTheWorld, YoungNone
+	case c.Young == YoungAuto && c.Movable && c.Conservative == nil:
 		c.Young = YoungCopying
 	case c.Young == YoungAuto:
 		c.Young = YoungSticky

@@ -24,6 +24,7 @@ func (m *Mutator) Copy(dst Ref, dstOffset uint32, src Ref, srcOffset, size uint3
 		copy(h.mem[to:][:size], h.mem[from:][:size])
 		h.rememberRange(dst, l, to, size)
 	}
+	h.dirty(to, size)
 	h.endPause()
 	return nil
 }
@@ -43,7 +44,7 @@ func (m *Mutator) checkCopyTarget(dst Ref, offset, size uint32) (*layout, error)
 	}
 	hdr, err := h.checkObject("copy", dst)
 	splitsRef := func(at uint32) bool {
-		return at%wordSize != 0 && at/wordSize < hdr.size/wordSize && hdr.layout.isRef(at/wordSize)
+		return !h.conservative && at%wordSize != 0 && at/wordSize < hdr.size/wordSize && hdr.layout.isRef(at/wordSize)
 	}
 	switch {
 	case err != nil:
@@ -60,7 +61,7 @@ var noRefs layout
 
 // rememberRange is the barrier for a copy that only a young generation cares about.
 func (h *Heap) rememberRange(dst Ref, l *layout, to Addr, size uint32) {
-	if !l.hasRefs() || len(h.young.blocks) == 0 || h.isYoung(to) {
+	if !l.hasRefs() || h.conservative || len(h.young.blocks) == 0 || h.isYoung(to) {
 		return
 	}
 	offset := uint32(to - Addr(dst))

@@ -51,7 +51,7 @@ const (
 // [abi.CollectMinor]. Everything that was unreachable before a full collection
 // is free after it. With no young generation, a minor one is a safepoint.
 func (m *Mutator) Collect(ctx context.Context, kind uint32) error {
-	if kind == abi.CollectMinor && !m.heap.young.enabled {
+	if kind == abi.CollectMinor && (!m.heap.young.enabled || m.heap.frozen()) {
 		return m.Safepoint(ctx)
 	}
 	h := m.heap
@@ -99,7 +99,7 @@ func (m *Mutator) Safepoint(ctx context.Context) error {
 
 // pace does the collector's share of the work before bytes are allocated.
 func (h *Heap) pace(ctx context.Context, bytes uint64) error {
-	if h.config.Mark == MarkNever {
+	if h.frozen() {
 		return nil
 	}
 	if h.config.Stress {
@@ -173,11 +173,13 @@ func (h *Heap) startMarking() error {
 	h.phase, h.space.marking = phaseMarking, true
 	h.mutator.batch = h.mutator.batch[:0]
 	h.pacer.markingStarted()
+	h.takeCards(CardDirty, func(Range) {}, func(card) {})
 	h.finalizers.startScan()
 	h.owners.startScan()
 	h.marking.began, h.marking.weakBefore = time.Now(), h.weakCount
 	h.marking.work(func(k *Marker) {
 		k.begin(h)
+		k.queueRoots(h.mem, h.static)
 		h.shadeRoots(k)
 	})
 	return nil
@@ -186,11 +188,16 @@ func (h *Heap) startMarking() error {
 // tryFinishMarking is the second pause.
 func (h *Heap) tryFinishMarking() (finished bool, err error) {
 	h.meter.startPause()
-	var work, live, hits uint64
+	if h.conservative {
+		if err := h.collectYoung(true); err != nil {
+			return false, err
+		}
+	}
+	var work, live, hits, precise uint64
 	var weak int
 	h.marking.work(func(k *Marker) {
 		finished = k.gaveUp() || h.completeMarks(k)
-		err, work, live, hits, weak = k.err(), k.work, k.live, k.hits, k.weak
+		err, work, live, hits, weak, precise = k.err(), k.work, k.live, k.hits, k.weak, k.precise
 	})
 	if !finished || h.broken != nil {
 		return false, h.broken
@@ -212,7 +219,7 @@ func (h *Heap) tryFinishMarking() (finished bool, err error) {
 	h.space.startSweep(false)
 	h.pacer.markingFinished(work)
 	h.meter.MajorCollections++
-	h.meter.LiveBytes = live
+	h.meter.LiveBytes, h.meter.ConservativeBytes = live, live-min(live, precise)
 	h.meter.BarrierHits += hits
 	h.weakCount += weak - h.marking.weakBefore
 	h.note(EventMajor, h.marking.began, time.Since(h.marking.began))
@@ -230,17 +237,24 @@ func (h *Heap) completeMarks(k *Marker) bool {
 	if !h.finalizers.scanSome(k) || !h.owners.scanSome(k) {
 		return k.err() != nil
 	}
+	h.queueCards(k)
 	h.shadeRoots(k)
 	h.rescanUnprotected(k)
 	for more := true; more; more = h.finalizers.resurrect(k) {
-		if k.step(finishBudget); !k.done() || k.err() != nil {
+		if k.step(finishBudget << k.doublings); !k.done() || k.err() != nil {
+			if k.conservative {
+				k.doublings++
+			}
 			return k.done()
 		}
-		k.clearWeak() // before anything is resurrected
+		// Before anything is resurrected.
+		k.clearWeak()
+		h.weakSlots.clearWhite(k, h.mem)
 	}
 	h.finalizers.cleanUp(k)
 	h.unprotected.dropWhite(k)
 	h.owners.dropWhite(k)
+	h.weakSlots.dropWhite(k)
 	return true
 }
 
@@ -313,7 +327,7 @@ func (h *Heap) finishCycle(ctx context.Context) error {
 // collect frees everything that is unreachable now. A cycle in progress does
 // not do that, since it keeps what was reachable earlier.
 func (h *Heap) collect(ctx context.Context) error {
-	if h.config.Mark == MarkNever {
+	if h.frozen() {
 		return nil
 	}
 	if err := h.finishCycle(ctx); err != nil {

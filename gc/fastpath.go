@@ -48,6 +48,9 @@ type FastPath struct {
 	QuietSize, Marking     uint32
 	AllocStart, YoungHints Addr
 	Log, LogLimit          Addr
+
+	// No object lies below HeapStart.
+	HeapStart Addr
 }
 
 // FastPath returns the state for in-line code.
@@ -57,7 +60,7 @@ func (m *Mutator) FastPath() FastPath {
 		Alloc: m.cursor, AllocLimit: m.limit, AllocStart: m.start, Layouts: uint32(h.layouts.count()),
 		Stack: m.stack.top, StackBase: m.stack.base, StackLimit: m.stack.limit,
 		Log: m.inlineLog, LogLimit: m.inlineLog + inlineLogSize, YoungHints: m.inlineLog + inlineLogSize,
-		QuietSize: math.MaxUint32,
+		QuietSize: math.MaxUint32, HeapStart: m.stack.limit - 1,
 	}
 	switch {
 	case m.stack.limit == 0: // there is no log yet, and no object

@@ -63,21 +63,21 @@ func (t *finalizerTable) release(id FinalizerID) {
 	t.free = append(t.free, id)
 }
 
-// Finalizer asks to be told when object is unreachable. kind is
-// [abi.FinalizeUnordered], [abi.FinalizeOrdered] or [abi.FinalizeCleanup].
+// Finalizer asks to be told when object is unreachable. kind is one of the Finalize
+// constants of package abi.
 func (m *Mutator) Finalizer(object, data Ref, kind uint32) (FinalizerID, error) {
 	h := m.heap
 	if err := h.begin(); err != nil {
 		return 0, err
 	}
 	t := &h.finalizers
-	if h.inHeap(object) { // anything else never dies
+	if h.inHeap(object) || h.conservative && h.find(object) != 0 { // anything else never dies
 		if _, err := h.checkObject("finalizer", object); err != nil {
 			return 0, err
 		}
 	}
 	switch {
-	case kind > abi.FinalizeCleanup:
+	case kind > abi.FinalizeIgnoreSelf:
 		return 0, invalidf("finalizer: unknown kind %d", kind)
 	case len(t.free) == 0 && len(t.records) == h.config.Limits.Finalizers:
 		return 0, &LimitError{"Finalizers", len(t.records), "finalizer", "take the ready ones with next_finalizer"}
@@ -177,6 +177,8 @@ func (t *finalizerTable) scanSome(k *Marker) bool {
 			// What an ordered finalizer's object reaches must wait its turn.
 			if t.suspects = append(t.suspects, id); f.kind == abi.FinalizeOrdered {
 				k.scanOnly(f.object)
+			} else if f.kind == abi.FinalizeIgnoreSelf {
+				k.scanOthers(f.object)
 			}
 		}
 	}

@@ -39,11 +39,15 @@ type vandal struct {
 
 // scribble reports whether the heap noticed any damage.
 func scribble(t *testing.T, c testenv.Choices) (detected bool) {
-	v := &vandal{rig: newRig(t, 2<<20, Config{
+	config := Config{
 		Verify: c.Below(2) == 0, Stress: c.Below(5) == 0, Young: Young(1 + c.Below(3)), Mark: Mark(c.Below(3)),
 		Barrier: testenv.Pick(&c, Dijkstra(), Steele(), SATB(), Naive()), ShadowStack: 4 << 10, Nursery: blockSize,
 		Limits: Limits{Roots: 100, Weak: 20, Finalizers: 20, Handles: 20, Owned: 10, Layouts: 10},
-	})}
+	}
+	if config.Young != YoungCopying && c.Below(2) == 0 {
+		config = conservatively(config)
+	}
+	v := &vandal{rig: newRig(t, 2<<20, config)}
 	v.Choices, v.objects = c[:min(len(c), 4000)], []Ref{v.refs(1)}
 	var err error
 	for len(v.Choices) > 0 && v.Err() == nil {
@@ -55,7 +59,8 @@ func scribble(t *testing.T, c testenv.Choices) (detected bool) {
 		}
 	}
 	err = v.m.Collect(ctx, abi.CollectFull)
-	if _, lost := errors.AsType[*LostObjectError](err); err != nil && !lost && !errors.Is(err, ErrCorrupt) {
+	_, misuse := errors.AsType[*MisuseError](err)
+	if _, lost := errors.AsType[*LostObjectError](err); err != nil && !lost && !misuse && !errors.Is(err, ErrCorrupt) {
 		t.Fatal(err)
 	}
 	if v.Close(); v.unreleased != 0 {
@@ -94,7 +99,7 @@ func (v *vandal) act() error {
 		return v.made(m.Alloc(ctx, LayoutID(v.Below(3))|testenv.Pick(&v.Choices, 0, 0, 0, unprotectedID), 1<<v.Below(16)+v.small()))
 	case 3:
 		if at := Addr(v.near()) &^ 3; v.mem.contains(at, wordSize) {
-			v.mem.store(Slot(at), v.word())
+			v.write(Slot(at), v.word())
 		}
 	case 4:
 		return m.Store(v.near(), v.small(), v.word())
@@ -113,7 +118,7 @@ func (v *vandal) act() error {
 	case 8:
 		return v.made(m.Weak(ctx, v.near(), v.word()))
 	case 9:
-		return testenv.Pick(&v.Choices, m.Pin, m.Unpin, m.Unprotect)(v.near())
+		return testenv.Pick(&v.Choices, m.Pin, m.Unpin, m.Unprotect, m.DropRefs)(v.near())
 	case 10:
 		return v.query()
 	case 11:
@@ -137,11 +142,11 @@ func (v *vandal) made(object Ref, err error) error {
 }
 
 func (v *vandal) query() (err error) {
-	switch m := v.m; v.Below(8) {
+	switch m := v.m; v.Below(13) {
 	case 0:
-		_, err = testenv.Pick(&v.Choices, m.WeakKey, m.WeakValue)(v.near())
+		_, err = testenv.Pick(&v.Choices, m.WeakKey, m.WeakValue, m.Base)(v.near())
 	case 1:
-		_, err = m.Finalizer(v.near(), v.word(), uint32(v.Below(4)))
+		_, err = m.Finalizer(v.near(), v.word(), uint32(v.Below(5)))
 	case 2:
 		_, err = m.NextFinalizer(Slot(testenv.Pick(&v.Choices, 8, v.word())))
 	case 3:
@@ -154,6 +159,16 @@ func (v *vandal) query() (err error) {
 		_, err = m.Enter(uint32(v.word()) >> v.Below(32))
 	case 7:
 		err = m.Leave(m.stack.top - Addr(v.small()))
+	case 8:
+		_, err = m.WeakSlot(Slot(v.word()), v.word())
+	case 9:
+		err = testenv.Pick(&v.Choices, m.RootRange, m.UnrootRange)(Addr(v.word()), 1<<v.Below(20))
+	case 10:
+		err = m.Inhibit(uint32(v.Below(4) / 3))
+	case 11:
+		err = m.CheckStore(Addr(v.word()), v.small(), uint64(v.word()))
+	case 12:
+		err = m.CheckCopy(Addr(v.word()), v.small(), Addr(v.word()))
 	}
 	return err
 }

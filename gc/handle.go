@@ -48,7 +48,7 @@ func (m *Mutator) Hold(r Ref) (*Handle, error) {
 	if err := h.begin(); err != nil {
 		return nil, err
 	}
-	if h.inHeap(r) {
+	if h.inHeap(r) && !h.conservative {
 		if _, err := h.checkObject("hold", r); err != nil {
 			return nil, err
 		}

@@ -10,6 +10,8 @@
 // docs/architecture.md maps the files of this package.
 package gc
 
+import "errors"
+
 // Heap is a garbage-collected heap. Except for [Heap.Stats], its methods and
 // those of its mutator must not be called at the same time.
 type Heap struct {
@@ -33,6 +35,14 @@ type Heap struct {
 	// weakCount is the weak objects that the last cycle kept or that are newer.
 	weakCount int
 
+	// These are for a conservative guest. static has its static data and root ranges, and
+	// dirtyAgain the slots whose cards a minor collection has to leave dirty.
+	conservative bool
+	static       rangeSet
+	weakSlots    weakSlotTable
+	dirtyAgain   []Slot
+
+	inhibited bool
 	phase     phase
 	marking   marking
 	pacer     pacer
@@ -61,6 +71,17 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 	h := &Heap{config: config, memory: memory, mem: memory.Bytes(), layouts: newLayoutTable()}
 	h.mutator = &Mutator{heap: h}
 	h.space.pages.memory = memory
+	if c := config.Conservative; c != nil {
+		if c.Stacks == nil || c.Cards != 0 && !h.mem.contains(c.Cards, min(memory.Max(), maxMemory)/CardSize) {
+			return nil, errors.New("a conservative guest needs a Stacks function, and room for its cards")
+		}
+		h.conservative, h.space.pages.indexed = true, true
+		for _, r := range c.Static {
+			if r = r.words(h.mem); r.Start < r.End {
+				h.static.add(r)
+			}
+		}
+	}
 	h.space.maxBytes, h.space.sharesYoungBlocks = config.MaxHeap, config.Young != YoungCopying
 	if h.young.init(config, h.space.limit()); h.young.enabled {
 		h.mutator.generation = nursery

@@ -1,6 +1,9 @@
 package gc
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 // The marker is a step function over the heap as it was when the cycle began:
 //
@@ -22,7 +25,7 @@ const sliceWords = 512
 type Marker struct {
 	barrier Barrier
 	// lateBlack makes a large object black after its last slice, for the sake of Naive.
-	lateBlack, hasUnprotected bool
+	lateBlack, hasUnprotected, conservative bool
 
 	mem     view
 	blocks  blockTable
@@ -38,6 +41,10 @@ type Marker struct {
 	// parts of large black ones.
 	objects []Ref
 	tails   []tail
+	// cards has the dirty cards of a conservative heap, and doublings counts the attempts to
+	// end marking that have failed there.
+	cards     []card
+	doublings uint
 	// unusual has references whose marks need a closer look, and waiting has the
 	// weak objects under their white keys.
 	unusual []Ref
@@ -45,6 +52,8 @@ type Marker struct {
 
 	// work counts the bytes read, and live those of the objects marked.
 	work, live uint64
+	// precise is what live was when the first conservative root was read.
+	precise uint64
 	// hits counts the objects that the barrier has made grey.
 	hits uint64
 	// bad is a reference that led to no valid object, or 0.
@@ -70,10 +79,11 @@ func (k *Marker) begin(h *Heap) {
 		mem: h.mem, blocks: h.space.pages.blocks, layouts: h.layouts.byIndex, heapBytes: h.space.size(), mostWeak: h.weakCount,
 		barrier: h.config.Barrier, lateBlack: isNaive, hasUnprotected: len(h.unprotected.mature) > 0,
 		grey: grey, black: grey | scanned, objects: k.objects[:0], tails: k.tails[:0],
+		conservative: h.conservative, precise: math.MaxUint64,
 	}
 }
 
-func (k *Marker) pending() int { return len(k.objects) + len(k.tails) + len(k.unusual) }
+func (k *Marker) pending() int { return len(k.objects) + len(k.tails) + len(k.unusual) + len(k.cards) }
 
 // done reports whether nothing is left to scan.
 func (k *Marker) done() bool {
@@ -101,6 +111,9 @@ func (k *Marker) err() error {
 
 // Shade makes r grey if it is white.
 func (k *Marker) Shade(r Ref) {
+	if k.conservative {
+		r = k.find(r)
+	}
 	if k.blocks.predates(r) {
 		k.objects = k.push(k.objects, r)
 	}
@@ -132,6 +145,8 @@ func (k *Marker) step(budget uint64) {
 		switch {
 		case len(k.unusual) > 0:
 			k.shadeUnusual(pop(&k.unusual))
+		case len(k.objects) == 0 && len(k.tails) == 0:
+			k.rescanCard(pop(&k.cards))
 		case len(k.objects) == 0:
 			k.scanSlice(pop(&k.tails))
 		case !k.blackenTiny(end - k.work):
@@ -163,9 +178,11 @@ func (k *Marker) blacken(r Ref) {
 	}
 	bytes := objectBytes(hdr.size)
 	k.live += bytes
-	k.work += headerSize
+	if k.work += headerSize; k.conservative {
+		b.index.mark(r)
+	}
 	switch b.marked.addObject(r, bytes); {
-	case hdr.layout == &k.layouts[weakLayout]:
+	case k.mem.layout(r) == weakLayout:
 		k.scanWeak(r)
 	case hdr.layout.hasRefs():
 		k.scanSlice(tail{r, 0, hdr.size / wordSize, hdr.layout, late})
@@ -179,8 +196,26 @@ func (k *Marker) scanOnly(r Ref) {
 	}
 }
 
+// scanOthers shades what a white object refers to, other than itself. It does so at once, and
+// so treats an object of more than a slice as scanOnly does.
+func (k *Marker) scanOthers(r Ref) {
+	hdr, ok := readHeader(k.mem, k.layouts, k.blocks.at(Addr(r)), r)
+	if !ok || hdr.size > sliceWords*wordSize {
+		k.scanOnly(r)
+		return
+	}
+	for slot := range hdr.layout.slots(r, 0, hdr.size/wordSize) {
+		if word := k.mem.load(slot); word != r && (!k.conservative || k.find(word) != r) {
+			k.Shade(word)
+		}
+	}
+}
+
 // scanSlice shades the references at the start of t and queues the rest.
 func (k *Marker) scanSlice(t tail) {
+	if t.layout == &anyWord {
+		k.precise = min(k.precise, k.live)
+	}
 	if t.to-t.from > sliceWords {
 		k.tails = append(k.tails, tail{t.object, t.from + sliceWords, t.to, t.layout, t.blackens})
 		t.to = t.from + sliceWords
@@ -210,7 +245,11 @@ func (k *Marker) blackenTiny(budget uint64) bool {
 		objects = objects[:len(objects)-1]
 		*k.mem.mark(r) = k.black
 		bytes += uint64(size+headerSize+objectAlign-1) &^ (objectAlign - 1)
-		marked := &k.blocks[r/blockSize].marked
+		b := k.blocks[r/blockSize]
+		if k.conservative {
+			b.index.mark(r)
+		}
+		marked := &b.marked
 		marked.addLine(first)
 		marked.addLine(first + (last-first)/2)
 		marked.addLine(last)
@@ -219,7 +258,11 @@ func (k *Marker) blackenTiny(budget uint64) bool {
 		for refs := k.layouts[id].tiny & (1<<(size/wordSize%32) - 1); refs != 0; {
 			word := bits.Len32(refs) - 1
 			refs &^= 1 << (word & 31)
-			if child := k.mem.load(r.slot(uint32(word) * wordSize)); child != 0 && k.blocks.predates(child) {
+			child := k.mem.load(r.slot(uint32(word) * wordSize))
+			if child != 0 && k.conservative {
+				child = k.find(child)
+			}
+			if child != 0 && k.blocks.predates(child) {
 				objects = k.push(objects, child)
 			}
 		}

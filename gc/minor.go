@@ -25,7 +25,7 @@ type minor struct {
 	mem    view
 	blocks blockTable
 	// tenure promotes every survivor, and moving allows copies.
-	tenure, moving bool
+	tenure, moving, conservative bool
 
 	survivors, promoted allocator
 	queue               []kept
@@ -48,13 +48,13 @@ type kept struct {
 // collectYoung runs a minor collection. With tenure it leaves nothing young.
 func (h *Heap) collectYoung(tenure bool) error {
 	y, c := &h.young, &h.minor
-	if h.retire(&h.mutator.allocator); len(y.blocks) == 0 {
-		return nil
+	if h.retire(&h.mutator.allocator); len(y.blocks) == 0 || h.broken != nil {
+		return h.broken
 	}
 	h.meter.startPause()
 	began := time.Now()
 	*c = minor{
-		h: h, mem: h.mem, blocks: h.space.pages.blocks, tenure: tenure || y.tenure,
+		h: h, mem: h.mem, blocks: h.space.pages.blocks, tenure: tenure || y.tenure, conservative: h.conservative,
 		survivors: allocator{generation: survivor}, queue: c.queue[:0], inPlace: c.inPlace[:0],
 	}
 	for _, b := range y.blocks {
@@ -85,6 +85,14 @@ func (h *Heap) collectYoung(tenure bool) error {
 	}
 	for _, r := range c.inPlace {
 		*c.mem.mark(r) = markNew
+	}
+	if h.conservative {
+		c.reindexYoung()
+		// Finalizers and weak slots wait for a cycle, which garbage that dies young would never
+		// bring. Programs for Boehm's collector expect them to be served as they allocate.
+		if len(h.weakSlots.targets) > 0 || len(h.finalizers.records) > len(h.finalizers.free) {
+			h.pacer.spend(c.youngBytes/8, false)
+		}
 	}
 	c.freeLines()
 	y.filled = 0
@@ -124,6 +132,10 @@ func (c *minor) updateRoots() (words uint64) {
 	}
 	h.handles.followMoves(c)
 	h.finalizers.followMoves(c)
+	if h.conservative {
+		h.weakSlots.keepYoung(c)
+		words += c.updateCards()
+	}
 	return words + uint64(len(h.pins.items)+len(h.handles.items))
 }
 
@@ -166,7 +178,11 @@ func (c *minor) update(slot Slot) (young bool) {
 	if r == 0 {
 		return false
 	}
-	to, young := c.forward(r)
+	if c.conservative {
+		_, young = c.forward(r)
+		return young
+	}
+	to, young := c.keep(r)
 	if to != r {
 		c.mem.store(slot, to)
 	}
@@ -175,6 +191,17 @@ func (c *minor) update(slot Slot) (young bool) {
 
 // forward keeps r if it is young, and returns where it is now.
 func (c *minor) forward(r Ref) (to Ref, young bool) {
+	if c.conservative {
+		if object := c.findYoung(r); object != 0 {
+			_, young = c.keep(object)
+		}
+		return r, young
+	}
+	return c.keep(r)
+}
+
+// keep is forward for a word that is known to be a reference, or to be no address in the heap.
+func (c *minor) keep(r Ref) (to Ref, young bool) {
 	b := c.blocks.at(Addr(r))
 	if b == nil || b.young == nil || r.tagged() || !b.young.lines.has(Addr(r)) {
 		return r, false

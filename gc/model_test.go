@@ -27,12 +27,13 @@ type node struct {
 // A value is a node, or a word that the collector must leave alone.
 type value struct {
 	node *node
+	// With a node, bits is how far into it a conservative guest's word points.
 	bits Ref
 }
 
 func (v value) word() Ref {
 	if v.node != nil {
-		return v.node.ref
+		return v.node.ref + v.bits
 	}
 	return v.bits
 }
@@ -84,6 +85,9 @@ func (w *walk) reached(n *node) bool { return w.owner[n.ref] == n }
 
 func (w *walk) visit(got Ref, want value) {
 	n := want.node
+	if n != nil {
+		got -= want.bits
+	}
 	switch {
 	case n == nil && got == want.bits, n != nil && w.reached(n) && got == n.ref:
 		return
@@ -179,7 +183,7 @@ func (m *model) take() (took bool) {
 		object = value{}
 	}
 	for i, v := range []value{object, f.data} {
-		m.mem.store(m.roots[i], m.at(out+Slot(i*wordSize)))
+		m.rig.write(m.roots[i], m.at(out+Slot(i*wordSize)))
 		m.held[m.roots[i]] = v
 	}
 	m.check()

@@ -20,6 +20,8 @@ const (
 type pagePool struct {
 	memory Memory
 	blocks blockTable
+	// indexed gives each block an objectIndex.
+	indexed bool
 
 	free bitmap
 	// dirty has the free pages that are resident and may not be zero.
@@ -131,7 +133,9 @@ func (p *pagePool) grow(n uint32) bool {
 	blocks := make([]block, bytes/blockSize)
 	p.blocks = append(p.blocks, make(blockTable, int(start/blockSize)-len(p.blocks))...)
 	for i := range blocks {
-		blocks[i].base = start + Addr(i*blockSize)
+		if blocks[i].base = start + Addr(i*blockSize); p.indexed {
+			blocks[i].index = new(objectIndex)
+		}
 		p.blocks = append(p.blocks, &blocks[i])
 	}
 	first, added := uint32(start/pageSize), uint32(bytes/pageSize)

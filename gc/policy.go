@@ -27,6 +27,9 @@ const (
 
 // Colour returns the colour of r.
 func (k *Marker) Colour(r Ref) Colour {
+	if k.conservative {
+		r = k.find(r)
+	}
 	if !k.blocks.predates(r) {
 		return Black
 	}

@@ -72,7 +72,13 @@ func runProgram(config Config, program []op) (problem failure) {
 
 func (m *model) pick(n uint32) value {
 	if i := int(n) % (len(m.live) + 2); i < len(m.live) {
+		if m.conservative {
+			return value{m.live[i], Ref(n) % Ref(len(m.live[i].words)*wordSize+1)}
+		}
 		return value{node: m.live[i]}
+	}
+	if m.conservative {
+		n %= 1 << 10 // any other number might keep garbage
 	}
 	return value{bits: []Ref{0, 0, Ref(n | 1), Ref(n<<2 | 2), 1024}[n/7%5]}
 }
@@ -91,7 +97,9 @@ func (m *model) field(n uint32, wantRef bool) (*node, int) {
 }
 
 func (m *model) write(holder *node, word int, v value) {
-	if holder.words[word] = v; holder.unprotected {
+	if holder.words[word] = v; m.conservative {
+		m.rig.write(holder.ref.slot(uint32(word*wordSize)), v.word())
+	} else if holder.unprotected {
 		m.poke(holder.ref, uint32(word), v.word())
 	} else {
 		m.set(holder.ref, uint32(word), v.word())
@@ -100,7 +108,7 @@ func (m *model) write(holder *node, word int, v value) {
 
 func (m *model) hold(n uint32, v value) {
 	slot := m.roots[int(n)%len(m.roots)]
-	m.mem.store(slot, v.word())
+	m.rig.write(slot, v.word())
 	m.held[slot] = v
 }
 
@@ -239,7 +247,7 @@ func (m *model) readWeak(o op) {
 	n, which := weak[int(o.A)%len(weak)], o.C%2
 	got := result[Ref](m.rig)([]func(Ref) (Ref, error){m.m.WeakKey, m.m.WeakValue}[which](n.ref))
 	if v := n.words[which]; v.node != nil && !slices.Contains(m.live, v.node) {
-		v.node.ref = got // it may have moved while nothing was following it
+		v.node.ref = got - v.bits // it may have moved while nothing was following it
 	} else if got != v.word() {
 		m.t.Fatalf("a weak object gave %#x, want %#x", got, v.word())
 	}
@@ -250,10 +258,14 @@ func (m *model) applyToRoots(o op) {
 	switch {
 	case o.Kind == "newRoot":
 		m.roots = slices.Insert(m.roots, 0, m.root(0))
-		m.globals++
+		if m.globals++; m.conservative {
+			m.must(m.m.Unroot(m.roots[0])) // static data is a root anyway
+		}
 	case o.Kind == "unroot" && m.globals > 2:
 		i := int(o.A) % m.globals
-		m.must(m.m.Unroot(m.roots[i]))
+		if m.must(m.m.Unroot(m.roots[i])); m.conservative {
+			m.mem.store(m.roots[i], 0)
+		}
 		m.roots = slices.Delete(m.roots, i, i+1)
 		m.globals--
 	case o.Kind == "enter":
@@ -325,6 +337,25 @@ func TestHeapAgreesWithModelInEverySoundCombination(t *testing.T) {
 				})
 			}
 		}
+	}
+}
+
+func TestConservativeHeapAgreesWithModel(t *testing.T) {
+	for _, config := range []Config{
+		{Young: YoungSticky}, {Young: YoungNone}, {Young: YoungSticky, Mark: MarkIncremental}, {Young: YoungSticky, Mark: MarkStopTheWorld},
+	} {
+		t.Run(fmt.Sprint(config.Mark, config.Young), func(t *testing.T) {
+			t.Parallel()
+			if testing.Short() && config.Mark != MarkConcurrent {
+				t.Skip("the short run takes one marking mode")
+			}
+			rapid.Check(t, func(t *rapid.T) {
+				config.Verify, config.Stress, config.Nursery = rapid.Bool().Draw(t, "verify"), rapid.IntRange(0, 3).Draw(t, "stress") == 3, minNursery
+				if problem := runProgram(conservatively(config), programs.Draw(t, "program")); problem != "" {
+					t.Fatal(problem)
+				}
+			})
+		})
 	}
 }
 

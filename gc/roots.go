@@ -118,6 +118,7 @@ func (h *Heap) rootSlots() iter.Seq[Slot] {
 }
 
 func (h *Heap) shadeRoots(k *Marker) {
+	k.queueRoots(h.mem, h.stacks())
 	for slot := range h.rootSlots() {
 		k.Shade(h.mem.load(slot))
 	}

@@ -117,6 +117,7 @@ func (s *space) takeLarge(bytes uint64) (span, bool) {
 		b := s.pages.blocks.at(taken.start)
 		b.large[taken.start%blockSize/pageSize] = n
 		s.given(b).addLine(taken.start)
+		s.pages.blocks.setLarge(taken.start, n, Ref(taken.start+headerSize))
 	}
 	return taken, ok
 }

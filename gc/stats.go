@@ -27,6 +27,9 @@ type Stats struct {
 	// AllocatedBytes and LiveBytes count objects with their headers and
 	// padding: all so far, and those that the last cycle marked.
 	AllocatedBytes, LiveBytes uint64
+	// ConservativeBytes is the part of LiveBytes that only conservative roots held, and not
+	// roots, frames, pins or handles.
+	ConservativeBytes uint64
 	// HeapBytes and PeakHeapBytes count the blocks and pages that hold objects.
 	// This is what [Config.MaxHeap] limits.
 	HeapBytes, PeakHeapBytes uint64

@@ -25,7 +25,7 @@ func (h *Heap) stressClock() uint64 { return h.meter.AllocatedBytes + h.stress.s
 
 func (h *Heap) stressInterval() uint64 {
 	const freeLive = 16 << 10 // marking this much costs less than a cycle's fixed work
-	live := h.meter.LiveBytes
+	live := h.meter.LiveBytes + h.static.bytes()
 	return max((live-min(live, freeLive))/2, h.stressClock()/1024)
 }
 

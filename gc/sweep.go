@@ -51,6 +51,9 @@ func (s *space) sweepBlock(b *block) {
 	if s.sweep.keepAll {
 		b.marked = b.used
 	}
+	if b.index != nil { // such a heap logs nothing, and so abandons no cycle
+		b.index.sweep(&b.used)
+	}
 	for i := range b.used {
 		b.used[i] = b.marked[i]&b.used[i] | b.fresh[i]
 	}
@@ -75,6 +78,7 @@ func (s *space) sweepLarge(b *block) {
 		case pages == 0:
 		case !b.used.has(start):
 			b.large[i] = 0
+			s.pages.blocks.setLarge(start, pages, 0)
 			s.pages.put(start, pages)
 		case b.fresh.has(start):
 			s.sweep.floating += bytes

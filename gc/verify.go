@@ -14,9 +14,6 @@ import (
 // It then poisons every object that the cycle did not keep, including those
 // that share a line with a live one and so stay in place.
 
-// poison is not a reference, and is an address that few memories reach.
-const poison = 0xdeadbeef
-
 type verifier struct {
 	heap *Heap
 	// objects has a bit for each object that has not been freed, at its
@@ -121,6 +118,9 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 	clear(v.seen)
 	v.queue, v.reached = v.queue[:0], 0
 	follow := func(r Ref, from origin) (ok bool) {
+		if h.conservative {
+			r = v.recordedAround(Addr(r - 1))
+		}
 		if r%wordSize != 0 || h.space.pages.blocks.at(Addr(r)) == nil {
 			return true
 		}
@@ -163,6 +163,13 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 			return bad
 		}
 	}
+	for _, r := range slices.Concat(h.static, h.stacks()) {
+		for addr := r.Start; addr < r.End; addr += wordSize {
+			if !visit(origin{0, Slot(addr)}) {
+				return bad
+			}
+		}
+	}
 	for next := 0; next < len(v.queue); next++ {
 		r := v.queue[next]
 		if l := v.layoutOf(r); l.hasRefs() {
@@ -190,7 +197,7 @@ func (v *verifier) explain(sound func(Ref) bool) error {
 	}
 	lost := &LostObjectError{Object: r, Layout: "unknown", Freed: !v.exists(r)}
 	from := origins[r]
-	if lost.Freed && v.interior(r) {
+	if lost.Freed && v.around(Addr(r)) != 0 {
 		return corruptf("the slot at %#x holds %#x, which points into the middle of an object; "+
 			"a reference must be the address that alloc returned", from.slot, r)
 	}
@@ -206,14 +213,31 @@ func (v *verifier) explain(sound func(Ref) bool) error {
 	return lost
 }
 
-// interior reports whether r is inside the nearest object that starts below it.
-func (v *verifier) interior(r Ref) bool {
-	for g := min(granule(r)+1, v.objects.len()); g > 0; g-- {
-		if object := Ref(g-1) * objectAlign; v.objects.has(g - 1) {
-			return uint64(r-object) < uint64(v.heap.mem.size(object))
+// recordedAround returns the recorded object that includes the byte at addr, or 0.
+func (v *verifier) recordedAround(addr Addr) Ref {
+	if v.heap.space.pages.blocks.at(addr) == nil {
+		return 0
+	}
+	g, found := v.objects.lastSet(min(granule(Ref(addr+headerSize))+1, v.objects.len()))
+	if r := Ref(g) * objectAlign; found && uint64(addr-r.start()) < objectBytes(v.heap.mem.size(r)) {
+		return r
+	}
+	return 0
+}
+
+// around returns the object whose payload addr is in, or 0. It looks in the buffer too.
+func (v *verifier) around(addr Addr) Ref {
+	h := v.heap
+	r := v.recordedAround(addr)
+	if b := h.mutator.buffer; b.contains(addr) {
+		for next := uint64(b.start); next <= uint64(addr); next += objectBytes(h.mem.size(r)) {
+			r = Ref(next + headerSize)
 		}
 	}
-	return false
+	if Addr(r) > addr {
+		return 0
+	}
+	return r
 }
 
 func (v *verifier) poisonGarbage() error {
@@ -241,7 +265,7 @@ func (v *verifier) poisonGarbage() error {
 func (v *verifier) poison(r Ref, bytes uint64) {
 	mem := v.heap.mem
 	for addr := Addr(r); addr < r.start()+Addr(bytes); addr += wordSize {
-		*mem.word(addr) = poison
+		*mem.word(addr) = Poison
 	}
 	*mem.mark(r) = markFreed
 	v.objects.clear(granule(r), granule(r)+1)
@@ -281,7 +305,8 @@ func (v *verifier) checkMinor(minorErr error) error {
 			}
 		}
 	}
-	if minorErr != nil || h.config.Stress || h.meter.AllocatedBytes >= v.tracedAt+v.reached {
+	// A conservative heap may well have words that point at what has been freed.
+	if !h.conservative && (minorErr != nil || h.config.Stress || h.meter.AllocatedBytes >= v.tracedAt+v.reached) {
 		v.tracedAt = h.meter.AllocatedBytes
 		if v.trace(anyObject, nil) != 0 {
 			err := v.explain(anyObject)

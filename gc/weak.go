@@ -97,6 +97,9 @@ func (k *Marker) scanWeak(w Ref) {
 		k.Shade(k.mem.load(w.slot(weakValue)))
 		return
 	}
+	if k.conservative {
+		key = k.find(key)
+	}
 	if m := k.mem.mark(key); m.valid() {
 		*m = markAwaited
 	} else if *m != markAwaited {

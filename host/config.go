@@ -2,12 +2,14 @@ package host
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/experimental"
 
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/binding"
 	"github.com/wasmgc/wasmgc/internal/engine"
 )
 
@@ -38,6 +40,12 @@ type Config struct {
 	// NoInline makes every import a real call into Go. That is the reference
 	// behaviour, and several times slower.
 	NoInline bool
+	// CheckAccess adds to Heap.Verify a check of each load and store, which finds a precise
+	// guest's mistakes as it makes them; see [gc.MisuseError]. It is slow.
+	CheckAccess bool
+	// NoCards runs a conservative guest with no barrier. Each collection then stops it
+	// while the whole heap is marked.
+	NoCards bool
 }
 
 // Engine is something other than wazero that can run guests. Package
@@ -62,6 +70,8 @@ func (c Config) resolved() (Config, error) {
 		return c, fmt.Errorf("MaxMemory is %d bytes, which is less than one page; give at least 64 KiB", c.MaxMemory)
 	case c.MaxStack < 64<<10 || c.MaxStack > 1<<30:
 		return c, fmt.Errorf("MaxStack is %d bytes; give between 64 KiB and 1 GiB", c.MaxStack)
+	case c.CheckAccess && !c.Heap.Verify:
+		return c, errors.New("CheckAccess needs Heap.Verify")
 	case c.Engine == nil:
 		c.Engine = engine.Wazero{}
 	}
@@ -71,6 +81,7 @@ func (c Config) resolved() (Config, error) {
 // heapFor returns the configuration of one instance's heap.
 func (c Config) heapFor(in *Instance) gc.Config {
 	heap := c.Heap
+	heap.Conservative = binding.Conservative(in.module.linked, in.machine.Global)
 	if c.OnEvent != nil {
 		heap.OnEvent = func(e gc.Event) {
 			if c.OnEvent(in, e); c.Heap.OnEvent != nil {

@@ -17,7 +17,7 @@ import (
 )
 
 // puppet returns a guest that exports a call of each import, and "poke".
-func puppet(t testing.TB) []byte {
+func puppet(t testing.TB, declaration string) []byte {
 	var imports, exports string
 	for _, im := range abi.Imports() {
 		signature, args := "(param"+strings.Repeat(" i32", len(im.Params))+")", ""
@@ -30,7 +30,7 @@ func puppet(t testing.TB) []byte {
 		imports += fmt.Sprintf(`(import "wasmgc" %q (func $%[1]s %s))`, im.Name, signature)
 		exports += fmt.Sprintf(`(func (export %q) %s (call $%[1]s %[3]s))`, im.Name, signature, args)
 	}
-	return testenv.Assemble(t, "(module"+imports+exports+`(memory (export "memory") 1) (global (export "wasmgc_movable") i32 (i32.const 1))
+	return testenv.Assemble(t, "(module"+imports+exports+`(memory (export "memory") 1) (global (export "`+declaration+`") i32 (i32.const 1))
 		(func (export "poke") (param i32 i32) (i32.store (local.get 0) (local.get 1))))`)
 }
 
@@ -39,11 +39,11 @@ func FuzzGuest(f *testing.F) {
 	var modules []*host.Module
 	for _, config := range []host.Config{
 		{}, onWasmtime(f), {Heap: quickToMark}, {NoInline: true, Heap: gc.Config{Stress: true}},
-		{Heap: gc.Config{Stress: true, Barrier: gc.Steele(), Young: gc.YoungSticky}}, {Heap: gc.Config{Stress: true, Verify: true, Barrier: gc.SATB()}},
+		{Heap: gc.Config{Stress: true, Barrier: gc.Steele(), Young: gc.YoungSticky}}, {Heap: gc.Config{Stress: true, Verify: true, Barrier: gc.SATB()}, CheckAccess: true},
 	} {
 		config = confined(config)
 		config.MaxStack = 256 << 10
-		modules = append(modules, check(compile(f, puppet(f), config)).module)
+		modules = append(modules, check(compile(f, puppet(f, abi.MovableExport), config)).module, check(compile(f, puppet(f, abi.ConservativeExport), config)).module)
 	}
 	for seed := range uint64(60) {
 		f.Add([]byte(testenv.RandomChoices(seed, 600)))
@@ -85,7 +85,7 @@ func argument(c *testenv.Choices, name string, seen []uint32) uint32 {
 		return 1 << c.Below(16)
 	case strings.HasSuffix(name, "offset"):
 		return uint32(4 * c.Below(4))
-	case slices.Contains([]string{"layout", "n", "kind", "flags", "name_len", "id"}, name):
+	case slices.Contains([]string{"layout", "n", "kind", "flags", "name_len", "id", "which", "on"}, name):
 		return uint32(c.Below(3))
 	}
 	return seen[len(seen)-1-c.Below(len(seen))] + testenv.Pick[uint32](c, 0, 0, 0, 0, 4, 8, 1, ^uint32(3), ^uint32(7))
@@ -95,6 +95,7 @@ func isGuestsFault(err error) bool {
 	_, limit := errors.AsType[*gc.LimitError](err)
 	_, lost := errors.AsType[*gc.LostObjectError](err)
 	_, bug := errors.AsType[runtime.Error](err)
-	return !bug && (limit || lost || errors.Is(err, host.TrapOutOfBounds) || errors.Is(err, gc.ErrCorrupt) ||
+	_, misuse := errors.AsType[*gc.MisuseError](err)
+	return !bug && (limit || lost || misuse || errors.Is(err, host.TrapOutOfBounds) || errors.Is(err, gc.ErrCorrupt) ||
 		errors.Is(err, gc.ErrInvalidArgument) || errors.Is(err, gc.ErrOutOfMemory) || errors.Is(err, gc.ErrStackOverflow))
 }

@@ -91,6 +91,7 @@ func (m *Module) compile(ctx context.Context, binary []byte) (err error) {
 	c := &m.config
 	m.linked, err = link.Link(binary, link.Options{
 		NoInline: c.NoInline, ForWazero: c.Engine == engine.Wazero{}, MaxMemory: c.MaxMemory, MaxTable: maxTable,
+		CheckAccess: c.CheckAccess, NoCards: c.NoCards, SpillStack: c.Heap.ShadowStack,
 	})
 	if err != nil {
 		return invalidModule(err)

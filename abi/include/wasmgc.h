@@ -25,6 +25,13 @@ extern "C" {
 #define WASMGC_FINALIZE_UNORDERED 0
 #define WASMGC_FINALIZE_ORDERED 1
 #define WASMGC_FINALIZE_CLEANUP 2
+#define WASMGC_FINALIZE_IGNORE_SELF 3
+
+#define WASMGC_STAT_HEAP_BYTES 0
+#define WASMGC_STAT_LIVE_BYTES 1
+#define WASMGC_STAT_ALLOCATED_BYTES 2
+#define WASMGC_STAT_MINOR_COLLECTIONS 3
+#define WASMGC_STAT_MAJOR_COLLECTIONS 4
 
 #define WASMGC_COLLECT_FULL 0
 #define WASMGC_COLLECT_MINOR 1
@@ -90,7 +97,36 @@ WASMGC_IMPORT(cancel_finalizer) void wasmgc_cancel_finalizer(uint32_t id);
  * which should be roots. Returns its id, or 0 if none is ready. */
 WASMGC_IMPORT(next_finalizer) uint32_t wasmgc_next_finalizer(void **out);
 
+/* The size and the layout that obj was allocated with. */
+WASMGC_IMPORT(size_of) size_t wasmgc_size_of(const void *obj);
+WASMGC_IMPORT(layout_of) uint32_t wasmgc_layout_of(const void *obj);
+
+/* Returns the low 32 bits of a figure that WASMGC_STAT_... names. */
+WASMGC_IMPORT(statistic) uint32_t wasmgc_statistic(uint32_t which);
+
+/* Stops all collection while on is not 0. */
+WASMGC_IMPORT(inhibit) void wasmgc_inhibit(uint32_t on);
+
+/* The rest is only for programs that use WASMGC_CONSERVATIVE. */
+
+/* Returns the object that word points at or into, or null. */
+WASMGC_IMPORT(base) void *wasmgc_base(const void *word);
+
+/* Makes each word of a range a conservative root, or stop being one. */
+WASMGC_IMPORT(root_range) void wasmgc_root_range(const void *start, size_t size);
+WASMGC_IMPORT(unroot_range) void wasmgc_unroot_range(const void *start, size_t size);
+
+/* Has *slot cleared when obj is unreachable; a null obj undoes that. Returns
+ * whether the slot was weak already. */
+WASMGC_IMPORT(weak_slot) uint32_t wasmgc_weak_slot(void *slot, const void *obj);
+
+/* Says that obj holds no references, now or later. */
+WASMGC_IMPORT(drop_refs) void wasmgc_drop_refs(void *obj);
+
 #undef WASMGC_IMPORT
+
+/* Use this once, outside any function, to be free of both rules. gc.h does. */
+#define WASMGC_CONSERVATIVE __attribute__((export_name("wasmgc_conservative"), weak)) void wasmgc_conservative(void) {}
 
 /* Use this once, outside any function, to let objects move. The program must
  * then read each reference back from its root after a call that may collect. */

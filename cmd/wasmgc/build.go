@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -13,23 +14,25 @@ import (
 
 func buildCommand() *cobra.Command {
 	var output string
+	var l loader
 	cmd := &cobra.Command{
 		Use:   "build SOURCE -o FILE.wasm",
 		Short: "Compile a guest to a .wasm file",
-		Long: `Compile a guest to a .wasm file. SOURCE is a Go file, a folder that holds
-package main, a .wat file, or a guest that 'wasmgc guests' lists.`,
-		Example:               "  wasmgc build prog.go -o prog.wasm",
+		Long: `Compile a guest to a .wasm file. SOURCE is a Go, C, AssemblyScript (.ts) or .wat
+file, a folder that holds package main or C files, several C files, or a guest
+that 'wasmgc guests' lists.`,
+		Example:               "  wasmgc build prog.go -o prog.wasm\n  wasmgc build -O0 -X -DDEBUG main.c list.c -o prog.wasm",
 		DisableFlagsInUseLine: true,
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
-			case len(args) != 1:
+			case len(args) == 0, len(args) > 1 && slices.ContainsFunc(args, func(name string) bool { return filepath.Ext(name) != ".c" }):
 				return errors.New("name one source: a file, or a folder for a program of several files")
 			case output == "":
 				return errors.New("name the file to write with -o")
 			}
-			binary, err := loadGuest(args[0])
+			binary, err := l.load(cmd.Context(), args...)
 			if err == nil && !wasm.IsBinary(binary) {
-				err = errors.New("not Go source, .wat text or a WebAssembly module")
+				err = errors.New("not a Go, C or AssemblyScript source, .wat text or a WebAssembly module")
 			}
 			if err != nil {
 				return exitFor(args[0], err)
@@ -41,6 +44,7 @@ package main, a .wat file, or a guest that 'wasmgc guests' lists.`,
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "the `file` to write")
+	l.register(cmd.Flags())
 	return cmd
 }
 

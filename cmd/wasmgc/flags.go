@@ -23,7 +23,7 @@ type collectorFlags struct {
 	collector, mark, young, barrier, engine  choice
 	maxHeap, maxMemory, nursery, shadowStack byteSize
 	pauseTarget                              time.Duration
-	verify, stress, noInline                 bool
+	verify, stress, noInline, noCards        bool
 }
 
 var (
@@ -59,8 +59,9 @@ func (f *collectorFlags) register(flags *pflag.FlagSet) {
 	flags.Var(&f.nursery, "nursery", "fix the nursery at `size` (default: adapt to --pause-target)")
 	flags.DurationVar(&f.pauseTarget, "pause-target", 500*time.Microsecond, "the `duration` that a minor collection should take")
 	flags.Var(&f.shadowStack, "shadow-stack", "`size` of the shadow stack (default 4MiB)")
-	flags.BoolVar(&f.verify, "verify", false, "check collections against an independent trace, and poison freed objects")
+	flags.BoolVar(&f.verify, "verify", false, "check collections against an independent trace, poison freed objects, and report misuse")
 	flags.BoolVar(&f.stress, "stress", false, "collect as often as is bearable")
+	flags.BoolVar(&f.noCards, "no-cards", false, "run a conservative guest with no barrier, and stop it for whole collections")
 	flags.BoolVar(&f.noInline, "no-inline", false, "make every import a real host call (the reference behaviour)")
 }
 
@@ -81,7 +82,7 @@ func (f *collectorFlags) config() (host.Config, error) {
 	case f.maxMemory != 0 && f.maxMemory < 64<<10:
 		return host.Config{}, errors.New("--max-memory must be at least 64KiB")
 	}
-	config := host.Config{Heap: heap, MaxMemory: uint64(f.maxMemory), NoInline: f.noInline}
+	config := host.Config{Heap: heap, MaxMemory: uint64(f.maxMemory), NoInline: f.noInline, NoCards: f.noCards, CheckAccess: f.verify}
 	if f.engine.value == "wasmtime" {
 		config.Engine = wasmtime.Engine()
 	}

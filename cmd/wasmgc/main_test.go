@@ -19,13 +19,13 @@ import (
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"wasmgc": main}) }
 
-// Scripts under testdata/wat need the text format.
 func TestScripts(t *testing.T) {
-	for _, dir := range []string{"testdata", "testdata/wat"} {
+	for dir, needTools := range map[string]func(testing.TB){
+		"testdata": func(testing.TB) {}, "testdata/wat": testenv.NeedCgo, "testdata/c": testenv.NeedWASIClang,
+		"testdata/assemblyscript": func(t testing.TB) { testenv.Need(t, "asc") },
+	} {
 		t.Run(dir, func(t *testing.T) {
-			if strings.HasSuffix(dir, "wat") {
-				testenv.NeedCgo(t)
-			}
+			needTools(t)
 			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands, Setup: func(env *testscript.Env) error {
 				program, err := exec.LookPath("wasmgc")
 				env.Setenv("BIN", filepath.Dir(program))

@@ -27,6 +27,7 @@ const stopGrace = 100 * time.Millisecond
 
 type runner struct {
 	collectorFlags
+	loader    loader
 	timeout   time.Duration
 	stats     bool
 	statsJSON string
@@ -40,8 +41,8 @@ func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [flags] GUEST [guest arguments]",
 		Short: "Run a guest",
-		Long: `Run a guest: a Go file, a folder that holds package main, a .wasm or .wat file,
-or one that 'wasmgc guests' lists.
+		Long: `Run a guest: a Go, C or AssemblyScript (.ts) source, a folder that holds package
+main or C files, a .wasm or .wat file, or one that 'wasmgc guests' lists.
 
 Flags go before GUEST; everything after it is the guest's. The guest gets its
 arguments, clocks, random numbers and the three standard streams, and no files
@@ -53,6 +54,7 @@ or environment. Its exit status is passed on.`,
 	flags := cmd.Flags()
 	flags.SetInterspersed(false)
 	r.register(flags)
+	r.loader.register(flags)
 	flags.DurationVar(&r.timeout, "timeout", 0, "stop the guest after this `duration`, such as 5s")
 	flags.BoolVar(&r.stats, "stats", false, "print statistics on standard error")
 	flags.StringVar(&r.statsJSON, "stats-json", "", "write statistics as JSON to `file`")
@@ -127,14 +129,15 @@ func (r *runner) withStops(ctx context.Context) (context.Context, func()) {
 }
 
 // prepare loads and compiles a guest.
-func prepare(ctx context.Context, name string, config host.Config) (*host.Module, []byte, error) {
+func (r *runner) prepare(ctx context.Context, name string, config host.Config) (*host.Module, []byte, error) {
 	// Compilers make garbage quickly, and collecting it would delay the guest's start.
 	defer debug.SetGCPercent(debug.SetGCPercent(1000))
-	binary, err := loadGuest(name)
+	binary, err := r.loader.load(ctx, name)
 	if err != nil {
 		return nil, nil, err
 	}
-	if isBuiltIn(name) || isGoSource(name) {
+	if isBuiltIn(name) || languageOf(name) == languageGo {
+		config.CheckAccess = false // their compiler follows the rules, and the checks are slow
 		// Not for other modules: a panic on one of wazero's workers cannot be caught.
 		ctx = experimental.WithCompilationWorkers(ctx, runtime.GOMAXPROCS(0))
 	}
@@ -145,7 +148,7 @@ func prepare(ctx context.Context, name string, config host.Config) (*host.Module
 
 // runGuest closes nothing, as the process is about to end.
 func (r *runner) runGuest(ctx context.Context, config host.Config, args []string) error {
-	module, binary, err := prepare(ctx, args[0], config)
+	module, binary, err := r.prepare(ctx, args[0], config)
 	if err != nil {
 		return err
 	}

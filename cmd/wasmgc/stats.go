@@ -28,6 +28,7 @@ type statsJSON struct {
 	ConcurrentMark        time.Duration `json:"concurrent_mark_ns"`
 	AllocatedBytes        uint64        `json:"allocated_bytes"`
 	LiveBytes             uint64        `json:"live_bytes"`
+	ConservativeBytes     uint64        `json:"conservative_bytes"`
 	HeapBytes             uint64        `json:"heap_bytes"`
 	PeakHeapBytes         uint64        `json:"peak_heap_bytes"`
 	ReleasedBytes         uint64        `json:"released_bytes"`
@@ -77,7 +78,7 @@ func (r *runner) report(s host.Stats, wall time.Duration) error {
 		MinorCollections: s.MinorCollections, MajorCollections: s.MajorCollections,
 		Pauses: s.Pauses, MaxPause: s.MaxPause, P99Pause: s.P99Pause, TotalPause: s.TotalPause, ConcurrentMark: s.ConcurrentMark,
 		AllocatedBytes: s.AllocatedBytes, LiveBytes: s.LiveBytes, HeapBytes: s.HeapBytes, PeakHeapBytes: s.PeakHeapBytes,
-		ReleasedBytes: s.ReleasedBytes, HostCalls: s.HostCalls,
+		ConservativeBytes: s.ConservativeBytes, ReleasedBytes: s.ReleasedBytes, HostCalls: s.HostCalls,
 		PromotedBytes: s.PromotedBytes, PeakRememberedSlots: s.PeakRememberedSlots, BarrierWrites: s.BarrierWrites, BarrierHits: s.BarrierHits,
 		FloatingBytes: s.FloatingBytes, VerifiedFloatingBytes: s.VerifiedFloatingBytes, FragmentedBytes: s.FragmentedBytes,
 	}, "", "  ")
@@ -95,6 +96,9 @@ func printStats(w io.Writer, s host.Stats, wall time.Duration) {
 	fmt.Fprintf(w, "wall time        %v\n", rounded(wall))
 	fmt.Fprintf(w, "allocated        %s\n", size(s.AllocatedBytes))
 	fmt.Fprintf(w, "heap             peak %s, %s live at the last cycle, %s released\n", size(s.PeakHeapBytes), size(s.LiveBytes), size(s.ReleasedBytes))
+	if s.ConservativeBytes > 0 {
+		fmt.Fprintf(w, "conservative     %s of that live only through conservative roots\n", size(s.ConservativeBytes))
+	}
 	fmt.Fprintf(w, "collections      %d major, %d minor\n", s.MajorCollections, s.MinorCollections)
 	fmt.Fprintf(w, "pauses           %d: max %v, p99 %v, total %v\n", s.Pauses, rounded(s.MaxPause), rounded(s.P99Pause), rounded(s.TotalPause))
 	fmt.Fprintf(w, "concurrent mark  %v\n", rounded(s.ConcurrentMark))

@@ -26,7 +26,7 @@ type Guest struct {
 	// inHeap is set during each use of the heap, and so stays set after a panic there.
 	inHeap bool
 
-	// globals has the registers, and is empty if nothing was inlined. values
+	// globals has the registers, and is empty if there are none. values
 	// is what they held when the host last looked.
 	globals []Global
 	values  [link.RegisterCount]uint32
@@ -39,6 +39,26 @@ type Guest struct {
 // ErrInCollector is the error of a use of the heap that began before another had ended.
 var ErrInCollector = errors.New("the collector is at work or has panicked; an event hook or release function cannot use the instance")
 
+// Conservative returns what a guest's heap has to know of its roots, or nil if it is precise.
+func Conservative(linked *link.Linked, global func(name string) Global) *gc.Conservative {
+	c := linked.Conservative
+	if c == nil {
+		return nil
+	}
+	spillTop := global(link.SpillExport)
+	var stackPointer Global
+	if c.Stack.End != 0 {
+		stackPointer = global(link.StackExport)
+	}
+	return &gc.Conservative{Static: c.Static, Cards: c.Cards, Stacks: func() []gc.Range {
+		stack := c.Stack
+		if stackPointer != nil {
+			stack.Start = max(stack.Start, gc.Addr(stackPointer.Get()))
+		}
+		return []gc.Range{stack, {Start: c.Spills, End: gc.Addr(spillTop.Get())}}
+	}}
+}
+
 // New binds a guest to heap, which is nil if the guest uses none. global looks
 // up an exported global.
 func New(linked *link.Linked, heap *gc.Heap, global func(name string) Global) *Guest {
@@ -46,7 +66,7 @@ func New(linked *link.Linked, heap *gc.Heap, global func(name string) Global) *G
 	if heap != nil {
 		g.mutator = heap.Mutator()
 	}
-	for r := link.Register(0); r < link.RegisterCount && linked.Inlined; r++ {
+	for r := link.Register(0); r < link.RegisterCount && linked.HasRegisters; r++ {
 		g.globals = append(g.globals, global(r.Export()))
 	}
 	for _, name := range linked.Restored {

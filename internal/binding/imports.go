@@ -2,6 +2,7 @@ package binding
 
 import (
 	"context"
+	"math"
 
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
@@ -17,7 +18,7 @@ type Func struct {
 // Funcs returns every function that a linked module can import from [abi.Module].
 func Funcs() []Func {
 	var funcs []Func
-	for _, im := range append(abi.Imports(), link.Poll()) {
+	for _, im := range append(abi.Imports(), link.Poll(), link.Check()) {
 		funcs = append(funcs, Func{im, behaviours[im.Name]})
 	}
 	return funcs
@@ -49,6 +50,12 @@ var behaviours = map[string]behaviour{
 	abi.WeakValue:       query((*gc.Mutator).WeakValue),
 	abi.CancelFinalizer: action((*gc.Mutator).CancelFinalizer),
 	abi.NextFinalizer:   query((*gc.Mutator).NextFinalizer),
+	abi.SizeOf:          query((*gc.Mutator).SizeOf),
+	abi.LayoutOf:        query((*gc.Mutator).LayoutOf),
+	abi.Statistic:       query((*gc.Mutator).Statistic),
+	abi.Inhibit:         action((*gc.Mutator).Inhibit),
+	abi.Base:            query((*gc.Mutator).Base),
+	abi.DropRefs:        action((*gc.Mutator).DropRefs),
 
 	abi.Alloc: func(ctx context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
 		return result(m.Alloc(ctx, gc.LayoutID(a[0]), uint32(a[1])))
@@ -74,7 +81,31 @@ var behaviours = map[string]behaviour{
 	abi.Finalizer: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
 		return result(m.Finalizer(gc.Ref(a[0]), gc.Ref(a[1]), uint32(a[2])))
 	},
+	abi.RootRange: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return 0, m.RootRange(gc.Addr(a[0]), uint32(a[1]))
+	},
+	abi.UnrootRange: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return 0, m.UnrootRange(gc.Addr(a[0]), uint32(a[1]))
+	},
+	abi.WeakSlot: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return m.WeakSlot(gc.Slot(a[0]), gc.Ref(a[1]))
+	},
+	link.CheckImport: check,
 	// Guest.Call does all that a poll is for: it enters Go, looks for
 	// cancellation and empties the log.
 	link.PollImport: func(context.Context, *gc.Mutator, []uint64) (uint32, error) { return 0, nil },
+}
+
+func check(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+	address, size := gc.Addr(a[1]), uint32(a[2])
+	switch link.CheckKind(a[0]) {
+	case link.CheckStore:
+		return 0, m.CheckStore(address, size, a[3]&math.MaxUint32|a[4]<<32)
+	case link.CheckCopy:
+		return 0, m.CheckCopy(address, size, gc.Addr(a[3]))
+	case link.CheckOverwritten:
+		m.Overwritten()
+		return 0, nil
+	}
+	return 0, m.CheckUse(address)
 }

@@ -13,7 +13,7 @@ import (
 func (l *linker) check(usesHeap bool) error {
 	for _, im := range l.m.Imports {
 		if im.Module == abi.Module {
-			if err := l.checkImport(im); err != nil {
+			if err := l.checkABIImport(im); err != nil {
 				return err
 			}
 		}
@@ -22,6 +22,9 @@ func (l *linker) check(usesHeap bool) error {
 		if IsReserved(e.Name) {
 			return fmt.Errorf("export %q: names that start with %q are reserved", e.Name, reservedPrefix)
 		}
+	}
+	if l.exports(abi.ConservativeExport) && l.exports(abi.MovableExport) {
+		return fmt.Errorf("it exports both %q and %q, but the objects of a conservative guest cannot move", abi.ConservativeExport, abi.MovableExport)
 	}
 	if usesHeap {
 		return l.checkMemory()
@@ -38,7 +41,7 @@ func Signature(im abi.Import) wasm.FuncType {
 	return t
 }
 
-func (l *linker) checkImport(im wasm.Import) error {
+func (l *linker) checkABIImport(im wasm.Import) error {
 	var names []string
 	for _, known := range abi.Imports() {
 		names = append(names, known.Name)

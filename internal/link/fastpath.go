@@ -76,7 +76,7 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 	fixedSize, sizeKnown := constant(before, 0)
 	fixedLayout, layoutKnown := constant(before, 1)
 	if sizeKnown && fixedSize > gc.MaxInlineSize {
-		e.Call(f)
+		e.spilling(func() { e.Call(f) })
 		return
 	}
 	e.Set(size).Set(layout)
@@ -109,7 +109,7 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 		e.Get(end)
 		e.write(Alloc).Get(start).I32(headerSize).Op(wasm.I32Add)
 	}, func() {
-		e.Get(layout).Get(size).Call(f)
+		e.spilling(func() { e.Get(layout).Get(size).Call(f) })
 	})
 }
 
@@ -120,6 +120,11 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 func (e *emitter) store() {
 	object, slot, value := e.scratch(0), e.scratch(1), e.scratch(2)
 	e.Set(value).Set(slot).Tee(object).Get(slot).Op(wasm.I32Add).Set(slot)
+	if e.l.conservative != nil {
+		e.Get(slot).Get(value)
+		e.writing(wasm.Instruction{Op: wasm.I32Store, Immediates: []byte{0, 0}}, nil)
+		return
+	}
 	e.Get(object)
 	e.read(QuietStart).Op(wasm.I32Sub)
 	e.read(QuietSize).Op(wasm.I32LtU).Open(wasm.If)

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/bytecodealliance/wasmtime-go/v48"
 
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/internal/link"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
@@ -29,7 +31,7 @@ func FuzzLink(f *testing.F) {
 			return
 		}
 		invalid := wasmtime.ModuleValidate(judge, binary)
-		for _, options := range []link.Options{{ForWazero: true, MaxMemory: 1 << 30, MaxTable: 1 << 20}, {NoInline: true}} {
+		for _, options := range []link.Options{{ForWazero: true, MaxMemory: 1 << 30, MaxTable: 1 << 20}, {NoInline: true, CheckAccess: true}} {
 			linked, err := link.Link(binary, options)
 			if err != nil {
 				continue
@@ -52,7 +54,13 @@ func seeds(f *testing.F) (modules [][]byte) {
 		if _, linkErr := link.Link(content, link.Options{}); errors.Join(err, linkErr) != nil {
 			f.Fatal(path, err, linkErr)
 		}
-		modules = append(modules, content)
+		m, _ := wasm.Decode(content)
+		m.Memories[0].Max, m.Exports = m.Memories[0].Max+1000, slices.DeleteFunc(m.Exports, func(e wasm.Export) bool { return e.Name == abi.MovableExport })
+		m.Exports = append(m.Exports, wasm.Export{Name: abi.ConservativeExport, Kind: wasm.KindMemory})
+		if _, err := link.Link(m.Encode(), link.Options{}); err != nil {
+			f.Fatal(path, err)
+		}
+		modules = append(modules, content, m.Encode())
 	}
 	return modules
 }

@@ -49,6 +49,12 @@ type Options struct {
 	// MaxMemory bounds the memory's bytes, and MaxTable the entries of all tables.
 	// Zero leaves them as they are declared.
 	MaxMemory, MaxTable uint64
+	// CheckAccess has the guest help the verifier; see misuse.go.
+	CheckAccess bool
+	// NoCards leaves out a conservative guest's barrier, and SpillStack is the bytes of its
+	// spill stack, or 0 for the default.
+	NoCards    bool
+	SpillStack uint64
 }
 
 // Linked is a rewritten module.
@@ -72,8 +78,10 @@ type Linked struct {
 	UsesHeap bool
 	// Movable says that the guest lets its objects move.
 	Movable bool
-	// Inlined says that the module has fast paths, and exports each [Register].
-	Inlined bool
+	// Conservative is nil unless the guest is.
+	Conservative *Conservative
+	// HasRegisters says that the module exports each [Register].
+	HasRegisters bool
 }
 
 type linker struct {
@@ -84,7 +92,19 @@ type linker struct {
 	// tags has the type of each tag.
 	tags []uint32
 
-	inline, forWazero bool
+	// addedImports follow the guest's, and so move up each function that it defines.
+	addedImports    []abi.Import
+	globalTypes     []wasm.ValType
+	globalIsMutable []bool
+	// stackGlobal is the one that abi.StackPointer names, if hasStackPointer.
+	stackGlobal     uint32
+	hasStackPointer bool
+
+	// conservative is nil unless the guest is.
+	conservative                    *conservative
+	inline, forWazero, hasRegisters bool
+	// checksAccess is Options.CheckAccess for a guest that has a heap.
+	checksAccess bool
 	// typedRefs and rethrows say that the guest uses typed function references, and throw_ref.
 	typedRefs, rethrows bool
 	// addedGlobals follow the guest's, and funcRefs has those that remember a ref.func.
@@ -105,19 +125,7 @@ func Link(binary []byte, options Options) (*Linked, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &linker{
-		m: m, imports: m.Imported(wasm.KindFunc), forWazero: options.ForWazero, typedRefs: m.TypedRefs, funcRefs: map[uint32]uint32{},
-		helpers: map[string]uint32{}, names: map[uint32]string{}, blockTypes: map[string]uint32{},
-	}
-	for _, im := range m.Imported(wasm.KindTag) {
-		l.tags = append(l.tags, im.Type)
-	}
-	l.tags = append(l.tags, m.Tags...)
-	l.funcs = uint32(len(l.imports) + len(m.Funcs))
-	l.globals = uint32(len(m.Imported(wasm.KindGlobal)) + len(m.Globals))
-	l.types = uint32(len(m.Types))
-
-	linked := &Linked{Movable: slices.ContainsFunc(m.Exports, func(e wasm.Export) bool { return e.Name == abi.MovableExport })}
+	l, linked := newLinker(m), &Linked{}
 	for _, im := range m.Imports {
 		if im.Module == abi.Module {
 			linked.UsesHeap = true
@@ -125,49 +133,101 @@ func Link(binary []byte, options Options) (*Linked, error) {
 			linked.Imports = append(linked.Imports, im)
 		}
 	}
+	linked.Movable = l.exports(abi.MovableExport)
 	if err := l.check(linked.UsesHeap); err != nil {
 		return nil, err
 	}
 	if err := l.limit(options); err != nil {
 		return nil, err
 	}
-	l.inline = linked.UsesHeap && !options.NoInline
+	if err := l.rewrite(linked.UsesHeap, options); err != nil {
+		return nil, err
+	}
+	l.finish(linked)
+	return linked, nil
+}
+
+func newLinker(m *wasm.Module) *linker {
+	l := &linker{
+		m: m, imports: m.Imported(wasm.KindFunc), typedRefs: m.TypedRefs, addedImports: []abi.Import{Poll()},
+		helpers: map[string]uint32{}, names: map[uint32]string{}, blockTypes: map[string]uint32{}, funcRefs: map[uint32]uint32{},
+	}
+	for _, im := range m.Imported(wasm.KindTag) {
+		l.tags = append(l.tags, im.Type)
+	}
+	l.tags = append(l.tags, m.Tags...)
+	for _, im := range m.Imported(wasm.KindGlobal) {
+		t, mutable := im.GlobalType()
+		l.globalTypes, l.globalIsMutable = append(l.globalTypes, t), append(l.globalIsMutable, mutable)
+	}
+	for _, global := range m.Globals {
+		l.globalTypes, l.globalIsMutable = append(l.globalTypes, global.Type), append(l.globalIsMutable, global.Mutable)
+	}
+	l.funcs, l.globals, l.types = uint32(len(l.imports)+len(m.Funcs)), uint32(len(l.globalTypes)), uint32(len(m.Types))
+	l.stackGlobal, l.hasStackPointer = l.stackPointer()
+	return l
+}
+
+func (l *linker) exports(name string) bool {
+	return slices.ContainsFunc(l.m.Exports, func(e wasm.Export) bool { return e.Name == name })
+}
+
+func (l *linker) rewrite(usesHeap bool, options Options) (err error) {
+	l.forWazero, l.inline, l.checksAccess = options.ForWazero, usesHeap && !options.NoInline, usesHeap && options.CheckAccess
+	if l.hasRegisters = l.inline || l.checksAccess; l.checksAccess {
+		l.addedImports = append(l.addedImports, Check())
+	}
 	l.addGlobals()
 	l.nameFunctions()
+	if usesHeap && l.exports(abi.ConservativeExport) {
+		if err := l.planMemory(options); err != nil {
+			return err
+		}
+	}
 	if err := l.rewriteFunctions(); err != nil {
-		return nil, err
+		return err
 	}
-	if err := l.rewriteReferences(); err != nil {
-		return nil, err
+	if err := l.rewriteReferences(); err != nil || l.conservative == nil {
+		return err
 	}
+	return l.growMemory()
+}
+
+// finish puts the added parts in the module, and describes it.
+func (l *linker) finish(linked *Linked) {
+	m := l.m
 	linked.Restored = l.exportState()
-	m.Imports = append(m.Imports, wasm.Import{Module: abi.Module, Name: PollImport, Type: m.AddType(Signature(Poll()))})
+	for _, im := range l.addedImports {
+		m.Imports = append(m.Imports, wasm.Import{Module: abi.Module, Name: im.Name, Type: m.AddType(Signature(im))})
+	}
 	m.Funcs, m.Globals = append(m.Funcs, l.added...), append(m.Globals, l.addedGlobals...)
 	for f, name := range l.names {
 		if !l.forWazero {
-			name = "." + name // or wasmtime would demangle it, and make "f" into "float"
+			l.names[f] = "." + name // or wasmtime would demangle it, and make "f" into "float"
 		}
-		l.names[f] = name
 	}
-	m.FuncNames = l.names
 	// Debug sections hold code offsets, which are now wrong.
-	m.Customs = nil
-	linked.Binary, linked.Inlined, linked.Rethrows = m.Encode(), l.inline, l.rethrows
+	m.FuncNames, m.Customs = l.names, nil
+	linked.Binary, linked.HasRegisters, linked.Rethrows = m.Encode(), l.hasRegisters, l.rethrows
 	linked.AllImports, linked.Types, linked.Memories, linked.Exports = m.Imports, m.Types, m.Memories, map[string]uint32{}
 	for _, e := range m.Exports {
 		switch e.Kind {
 		case wasm.KindFunc: // a defined one by now, as an import has got a wrapper
-			linked.Exports[e.Name] = m.Funcs[e.Index-l.pollImport()-1].Type
+			linked.Exports[e.Name] = m.Funcs[e.Index-l.moved(uint32(len(l.imports)))].Type
 		case wasm.KindMemory:
 			linked.MemoryExports = append(linked.MemoryExports, e)
 		}
 	}
-	return linked, nil
+	if l.conservative != nil {
+		linked.Conservative = &l.conservative.Conservative
+	}
 }
 
-// pollImport is the index of the added import. It follows the guest's imports,
-// and so moves each function that the guest defines up by one.
-func (l *linker) pollImport() uint32 { return uint32(len(l.imports)) }
+func (l *linker) pollImport() uint32  { return uint32(len(l.imports)) }
+func (l *linker) checkImport() uint32 { return l.pollImport() + 1 }
+
+// moved returns the new index of a function that the guest defines.
+func (l *linker) moved(f uint32) uint32 { return f + uint32(len(l.addedImports)) }
 
 func (l *linker) isImport(f uint32) bool { return f < uint32(len(l.imports)) }
 
@@ -193,7 +253,7 @@ func (l *linker) abiName(f uint32) string {
 // fast path too.
 func (l *linker) reference(f uint32) uint32 {
 	if !l.isImport(f) {
-		return f + 1
+		return l.moved(f)
 	}
 	im := l.imports[f]
 	name := fmt.Sprintf("import %d, %s.%s", f, im.Module, im.Name)
@@ -204,7 +264,7 @@ func (l *linker) reference(f uint32) uint32 {
 		e.call(f, nil)
 	})
 	// The same index, since a type in a recursion group equals no other.
-	l.added[wrapper-l.funcs-1].Type = im.Type
+	l.added[wrapper-l.moved(l.funcs)].Type = im.Type
 	return wrapper
 }
 
@@ -214,7 +274,7 @@ func (l *linker) helper(name string, t wasm.FuncType, build func(e *emitter)) ui
 		return index
 	}
 	i := len(l.added)
-	index := l.funcs + 1 + uint32(i)
+	index := l.moved(l.funcs) + uint32(i)
 	l.helpers[name], l.names[index] = index, printable(reservedPrefix+name)
 	l.added = append(l.added, wasm.Func{})
 	e := &emitter{l: l, firstScratch: uint32(len(t.Params))}
@@ -235,7 +295,7 @@ func (l *linker) nameFunctions() {
 		}
 	}
 	for f := uint32(len(l.imports)); f < l.funcs; f++ {
-		l.names[f+1] = printable(cmp.Or(l.m.FuncNames[f], exported[f], fmt.Sprintf("func[%d]", f)))
+		l.names[l.moved(f)] = printable(cmp.Or(l.m.FuncNames[f], exported[f], fmt.Sprintf("func[%d]", f)))
 	}
 }
 

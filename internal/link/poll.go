@@ -2,6 +2,7 @@ package link
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/internal/wasm"
@@ -52,7 +53,9 @@ func Poll() abi.Import { return abi.Import{Name: PollImport, Params: []string{"r
 func (e *emitter) callForeign(f uint32) {
 	l := e.l
 	if l.imports[f].Module == abi.WASIModule {
-		e.Call(f)
+		if e.Call(f); l.checksAccess && l.conservative != nil && slices.Contains(readers, l.imports[f].Name) {
+			e.I32(uint32(CheckOverwritten)).I32(0).I32(0).I32(0).I32(0).Call(l.checkImport())
+		}
 	} else {
 		depth := e.scratch(0)
 		e.GlobalGet(l.depth()).Tee(depth).I32(MaxDepth).Op(wasm.I32GeU)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -18,11 +19,19 @@ type emitter struct {
 	// loopsEnd is the position at which the last loop begun so far ends.
 	loopsEnd int
 	tries    tryScopes
+
+	// extra has the locals that follow the scratch ones, and temporaries those of them that
+	// hold nothing across an instruction of the guest's.
+	extra       []wasm.Locals
+	temporaries map[wasm.Locals]uint32
+	// plan is nil unless this is a function of a conservative guest, and at is the position
+	// of the instruction that is being emitted.
+	plan *spillPlan
+	at   int
 }
 
-// tabLocal is the only one of the linker's locals that holds a value across an
-// instruction of the guest's.
-const tabLocal = 4
+// Only these of the scratch locals hold a value across an instruction of the guest's.
+const tabLocal, baseLocal, maxScratch = 4, 5, 6
 
 // scratch returns the i-th of the linker's locals.
 func (e *emitter) scratch(i uint32) uint32 {
@@ -30,9 +39,26 @@ func (e *emitter) scratch(i uint32) uint32 {
 	return e.firstScratch + i
 }
 
+func (e *emitter) newLocal(t wasm.ValType) uint32 {
+	e.scratchCount, e.extra = maxScratch, append(e.extra, wasm.Locals{Count: 1, Type: t})
+	return e.firstScratch + maxScratch + uint32(len(e.extra)) - 1
+}
+
+// temporary returns the i-th temporary of a type.
+func (e *emitter) temporary(t wasm.ValType, i int) uint32 {
+	key := wasm.Locals{Count: uint32(i), Type: t}
+	if e.temporaries == nil {
+		e.temporaries = map[wasm.Locals]uint32{}
+	}
+	if e.temporaries[key] == 0 {
+		e.temporaries[key] = e.newLocal(t)
+	}
+	return e.temporaries[key]
+}
+
 func (e *emitter) finish(f wasm.Func) wasm.Func {
 	if f.Body = e.Bytes(); e.scratchCount > 0 {
-		f.Locals = append(slices.Clip(f.Locals), wasm.Locals{Count: e.scratchCount, Type: wasm.I32})
+		f.Locals = slices.Concat(f.Locals, []wasm.Locals{{Count: e.scratchCount, Type: wasm.I32}}, e.extra)
 	}
 	return f
 }
@@ -64,7 +90,7 @@ func (l *linker) eachBody(visit func(i int, body []wasm.Instruction) error) (err
 			err = visit(i, body)
 		}
 		if err != nil {
-			return fmt.Errorf("function %s: %w", l.names[uint32(len(l.imports)+1+i)], err)
+			return fmt.Errorf("function %s: %w", l.names[l.moved(uint32(len(l.imports)+i))], err)
 		}
 	}
 	return nil
@@ -72,20 +98,33 @@ func (l *linker) eachBody(visit func(i int, body []wasm.Instruction) error) (err
 
 func (l *linker) rewriteFunctions() error {
 	costs, err := l.planPolls()
+	if err == nil && l.conservative != nil {
+		l.conservative.graph, err = l.findCollectors()
+	}
 	if err != nil {
 		return err
 	}
-	return l.eachBody(func(i int, body []wasm.Instruction) error {
+	return l.eachBody(func(i int, body []wasm.Instruction) (err error) {
 		f := l.m.Funcs[i]
 		e := &emitter{l: l, firstScratch: l.localCount(f)}
+		if l.conservative != nil {
+			if e.plan, err = l.planSpills(f, body); err != nil {
+				return err
+			} else if e.plan.hasBase {
+				e.readBase()
+			}
+		}
 		pollAt, loops := costs.pollPoint(i, body), costs.loops(body)
 		for at, in := range body {
-			if at == pollAt {
+			if e.at = at; at == pollAt {
 				e.spend(price(costs.funcs[i].cost))
 			}
 			if e.guarded(in, body[:at]); in.Op == wasm.Loop {
 				e.chargeTurn(price(loops[at].cost))
 				e.loopsEnd = max(e.loopsEnd, loops[at].end)
+			}
+			if e.plan != nil && e.plan.saves[at] != nil {
+				e.saveResults(e.plan.saves[at])
 			}
 			if len(e.tries.catches) > maxCatches {
 				return fmt.Errorf("more than %d catch clauses are in force at once", maxCatches)
@@ -98,35 +137,44 @@ func (l *linker) rewriteFunctions() error {
 
 // instruction emits the linked form of in, which follows the instructions before.
 func (e *emitter) instruction(in wasm.Instruction, before []wasm.Instruction) {
-	switch in.Op {
-	case wasm.Call:
+	l := e.l
+	switch op := in.Op; {
+	case op == wasm.Call:
 		e.call(in.Index, before)
-	case wasm.ReturnCall, wasm.RefFunc:
-		if in.Op == wasm.RefFunc && e.l.forWazero {
-			e.cachedRef(in.Index)
-		} else {
-			e.Indexed(in.Op, e.l.reference(in.Index))
-		}
-	case wasm.AtomicWait32, wasm.AtomicWait64:
-		e.Call(e.l.waitHelper(in))
+	case op == wasm.CallIndirect || op == wasm.CallRef:
+		e.spilling(func() { e.Instruction(in) })
+	case op == wasm.RefFunc && l.forWazero:
+		e.cachedRef(in.Index)
+	case op == wasm.RefFunc || op == wasm.ReturnCall:
+		e.Indexed(op, l.reference(in.Index))
+	case op == wasm.AtomicWait32 || op == wasm.AtomicWait64:
+		e.Call(l.waitHelper(in))
+	case op == wasm.GlobalSet && l.conservative != nil:
+		e.Instruction(in)
+		e.copyGlobal(in.Index)
+	case l.checksAccess && l.conservative == nil && e.checked(in):
 	default:
-		if isBulk(in.Op) && !isShort(before) {
+		if isBulk(op) && !isShort(before) {
 			e.chargeLength()
 		}
-		e.Instruction(in)
+		e.writing(in, before)
 	}
 }
 
 func (e *emitter) call(f uint32, before []wasm.Instruction) {
+	l, name := e.l, e.l.abiName(f)
+	if name == abi.Store && l.checksAccess && l.conservative == nil {
+		e.checkArguments()
+	}
 	switch {
-	case !e.l.isImport(f):
-		e.Call(f + 1)
-	case e.l.abiName(f) == "":
-		e.callForeign(f)
-	case !e.l.inline || !hasFastPath(e.l.abiName(f)):
-		e.Call(f)
+	case !l.isImport(f):
+		e.spilling(func() { e.Call(l.moved(f)) })
+	case name == "":
+		e.spilling(func() { e.callForeign(f) })
+	case !l.inline || !hasFastPath(name):
+		e.spilling(func() { e.Call(f) })
 	case e.inlined >= maxInlined || e.inlined >= maxInlinedOnce && len(before) >= e.loopsEnd:
-		e.Call(e.l.reference(f))
+		e.spilling(func() { e.Call(l.reference(f)) })
 	default:
 		e.inlined++
 		e.fastPath(f, before)

@@ -116,6 +116,9 @@ func (s *specRun) module(path string, run bool) error {
 	if s.original, s.linked = nil, nil; err != nil {
 		return nil
 	}
+	if err := link.FollowOperands(binary); err != nil {
+		return err
+	}
 	if s.valid++; len(result.Imports) > 0 {
 		return nil
 	}

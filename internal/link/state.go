@@ -28,6 +28,7 @@ const (
 	QuietSize
 	Marking
 	YoungHints
+	HeapStart
 	RegisterCount
 )
 
@@ -35,7 +36,7 @@ const (
 func (r Register) Export() string {
 	return reservedPrefix + [RegisterCount]string{
 		"alloc", "alloc_limit", "alloc_start", "layouts", "stack", "stack_base", "stack_limit", "log", "log_limit",
-		"quiet_start", "quiet_size", "marking", "young_hints",
+		"quiet_start", "quiet_size", "marking", "young_hints", "heap_start",
 	}[r]
 }
 
@@ -46,6 +47,7 @@ func Registers(f gc.FastPath) [RegisterCount]uint32 {
 		Stack: uint32(f.Stack), StackBase: uint32(f.StackBase), StackLimit: uint32(f.StackLimit),
 		Log: uint32(f.Log), LogLimit: uint32(f.LogLimit),
 		QuietStart: uint32(f.QuietStart), QuietSize: f.QuietSize, Marking: f.Marking, YoungHints: uint32(f.YoungHints),
+		HeapStart: uint32(f.HeapStart),
 	}
 }
 
@@ -65,7 +67,7 @@ func (l *linker) addGlobal(t wasm.ValType, init *wasm.Code) (index uint32) {
 // before any call.
 func (l *linker) addGlobals() {
 	values := []uint32{fullTank, 0}
-	if l.inline {
+	if l.hasRegisters {
 		values = append(values, make([]uint32, RegisterCount)...)
 	}
 	for _, value := range values {
@@ -80,10 +82,13 @@ func (l *linker) exportState() (restored []string) {
 		return name
 	}
 	restored = append(restored, export(DepthExport, wasm.KindGlobal, l.depth()))
-	if global, ok := l.stackPointer(); ok {
-		restored = append(restored, export(reservedPrefix+abi.StackPointer, wasm.KindGlobal, global))
+	if l.hasStackPointer {
+		restored = append(restored, export(StackExport, wasm.KindGlobal, l.stackGlobal))
 	}
-	for r := Register(0); r < RegisterCount && l.inline; r++ {
+	if l.conservative != nil {
+		restored = append(restored, export(SpillExport, wasm.KindGlobal, l.conservative.top))
+	}
+	for r := Register(0); r < RegisterCount && l.hasRegisters; r++ {
 		export(r.Export(), wasm.KindGlobal, l.register(r))
 	}
 	if len(l.m.Memories) > 0 {

@@ -7,6 +7,8 @@ import (
 	"flag"
 	"os"
 	"os/exec"
+	"strings"
+	"sync"
 	"testing"
 
 	"github.com/wasmgc/wasmgc/internal/wat"
@@ -66,3 +68,17 @@ func SeedRapid() {
 		panic(err)
 	}
 }
+
+// NeedWASIClang skips the test unless clang can build a program for WASI.
+func NeedWASIClang(t testing.TB) {
+	t.Helper()
+	if err := tryWASIClang(); err != nil {
+		Missing(t, "clang cannot build for WASI, which needs lld, wasi-libc and libclang-rt for wasm32: "+err.Error())
+	}
+}
+
+var tryWASIClang = sync.OnceValue(func() error {
+	clang := exec.Command("clang", "--target=wasm32-wasi", "-x", "c", "-", "-o", os.DevNull)
+	clang.Stdin = strings.NewReader("int main(void) {}")
+	return clang.Run()
+})

@@ -65,7 +65,7 @@ func (r *reader) instruction() Instruction {
 	case miscPrefix:
 		r.miscImmediates(op)
 	case simdPrefix:
-		r.simdImmediates(byte(op))
+		index = r.simdImmediates(byte(op))
 	case atomicPrefix:
 		index = r.atomicImmediates(op)
 	}
@@ -162,18 +162,19 @@ func (r *reader) miscImmediates(op Opcode) {
 	}
 }
 
-func (r *reader) simdImmediates(op byte) {
+func (r *reader) simdImmediates(op byte) (offset uint32) {
 	switch {
 	case op <= 0x0b || op == 0x5c || op == 0x5d: // loads and the store
-		r.memArg()
+		offset = r.memArg()
 	case op <= 0x0d: // v128.const, i8x16.shuffle
 		r.bytes(16)
 	case 0x15 <= op && op <= 0x22: // extract and replace a lane
 		r.byte()
 	case 0x54 <= op && op <= 0x5b: // load and store a lane
-		r.memArg()
+		offset = r.memArg()
 		r.byte()
 	}
+	return offset
 }
 
 func (r *reader) atomicImmediates(op Opcode) uint32 {

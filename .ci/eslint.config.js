@@ -1,0 +1,3 @@
+import js from "@eslint/js";
+
+export default [{ ignores: ["**/node_modules/**"] }, js.configs.recommended];

@@ -1,0 +1,185 @@
+/* The calls of gc.h, on the imports of a conservative guest. */
+#define GC_PRIVATE_INLINE
+#include <gc.h>
+#include <stdlib.h>
+#include <string.h>
+
+WASMGC_CONSERVATIVE
+
+/* Keeps the heap from being empty, which Boehm's never is. */
+static void *volatile first_object;
+
+void GC_init(void) {
+  if (!first_object) first_object = GC_malloc_atomic(1);
+}
+
+int GC_is_init_called(void) { return first_object != NULL; }
+
+unsigned GC_get_version(void) { return GC_VERSION_MAJOR << 16 | GC_VERSION_MINOR << 8 | GC_VERSION_MICRO; }
+
+/* Uncollectable objects are on a ring, from which GC_free takes them. An ordinary
+ * one ends in its link. An atomic one would not be scanned, so it is pinned instead.
+ * Each kind has a layout, by which it is known. */
+
+typedef struct Link {
+  struct Link *previous, *next;
+} Link;
+
+static Link ring = {&ring, &ring};
+static uint32_t linked_layout, pinned_layout;
+
+static uint32_t layout_once(uint32_t *id, char scanned) {
+  static const char name[] = "uncollectable";
+  if (!*id) *id = wasmgc_layout(4, &scanned, 0, name, sizeof name - 1);
+  return *id;
+}
+
+static int has_layout(const void *object, uint32_t id) { return id && wasmgc_layout_of(object) == id; }
+
+static Link *link_of(void *object) { return (Link *)((char *)object + wasmgc_size_of(object)) - 1; }
+
+void *GC_malloc_uncollectable(size_t size) {
+  if (size > 0xf0000000) return NULL;
+  void *object = wasmgc_alloc(layout_once(&linked_layout, 1), (size + 8) / 8 * 8 + sizeof(Link));
+  Link *link = link_of(object);
+  *link = (Link){&ring, ring.next};
+  ring.next = link->next->previous = link;
+  return object;
+}
+
+void *GC_malloc_atomic_uncollectable(size_t size) {
+  if (size > 0xf0000000) return NULL;
+  void *object = wasmgc_alloc(layout_once(&pinned_layout, 0), (size + 8) / 8 * 8);
+  wasmgc_pin(object);
+  return object;
+}
+
+/* The space comes back when the collector finds the object unreachable. */
+void GC_free(void *object) {
+  if (!object || !(linked_layout | pinned_layout) || !(object = GC_base(object))) return;
+  if (has_layout(object, pinned_layout)) {
+    wasmgc_unpin(object);
+  } else if (has_layout(object, linked_layout) && link_of(object)->next) {
+    Link *link = link_of(object);
+    link->previous->next = link->next;
+    link->next->previous = link->previous;
+    *link = (Link){NULL, NULL};
+  }
+}
+
+void *GC_memalign(size_t alignment, size_t size) {
+  if (alignment <= 8) return GC_malloc(size);
+  char *object = size + alignment < size ? NULL : GC_malloc(size + alignment);
+  return object ? object + -(uintptr_t)object % alignment : NULL;
+}
+
+void *GC_realloc(void *object, size_t size) {
+  if (!object) return GC_malloc(size);
+  if (!size) return GC_free(object), NULL;
+  char *base = GC_base(object);
+  size_t old = GC_size(base) - ((char *)object - base);
+  if (old / 2 <= size && size <= old) {
+    memset((char *)object + size, 0, old - size);
+    return object;
+  }
+  /* With some room to spare, growing by an element at a time is not quadratic. */
+  size_t wanted = size > old && size - old < old / 8 && old < 0x40000000 ? old + old / 8 : size;
+  uint32_t layout = wasmgc_layout_of(base);
+  void *copy = layout == WASMGC_LAYOUT_BYTES ? GC_malloc_atomic(wanted)
+               : layout == linked_layout     ? GC_malloc_uncollectable(wanted)
+               : layout == pinned_layout     ? GC_malloc_atomic_uncollectable(wanted)
+                                             : GC_malloc(wanted);
+  if (copy) {
+    memcpy(copy, object, size < old ? size : old);
+    GC_free(object);
+  }
+  return copy;
+}
+
+char *GC_strndup(const char *text, size_t most) {
+  size_t length = strnlen(text, most);
+  char *copy = GC_malloc_atomic(length + 1);
+  return copy ? memcpy(copy, text, length) : NULL;
+}
+
+char *GC_strdup(const char *text) { return text ? GC_strndup(text, SIZE_MAX) : NULL; }
+
+void *GC_base(void *pointer) { return wasmgc_base(pointer); }
+
+int GC_is_heap_ptr(const void *pointer) { return wasmgc_base(pointer) != NULL; }
+
+size_t GC_size(const void *object) {
+  if (!(object = wasmgc_base(object))) return 0;
+  return wasmgc_size_of(object) - (has_layout(object, linked_layout) ? sizeof(Link) : 0);
+}
+
+void GC_add_roots(void *start, void *end) {
+  if (start < end) wasmgc_root_range(start, (char *)end - (char *)start);
+}
+
+void GC_remove_roots(void *start, void *end) {
+  if (start < end) wasmgc_unroot_range(start, (char *)end - (char *)start);
+}
+
+/* Collection and its figures. */
+
+static int disabled;
+/* A GC_gcollect counts as one collection, however many steps it took. */
+static GC_word uncounted;
+static GC_word noted_gc_no;
+static size_t noted_total;
+
+void GC_disable(void) { wasmgc_inhibit(++disabled > 0); }
+
+void GC_enable(void) { wasmgc_inhibit(--disabled > 0); }
+
+int GC_is_disabled(void) { return disabled > 0; }
+
+GC_word GC_get_gc_no(void) {
+  return wasmgc_statistic(WASMGC_STAT_MINOR_COLLECTIONS) + wasmgc_statistic(WASMGC_STAT_MAJOR_COLLECTIONS) - uncounted;
+}
+
+size_t GC_get_total_bytes(void) { return wasmgc_statistic(WASMGC_STAT_ALLOCATED_BYTES); }
+
+/* It counts from the last collection that it has noticed. */
+size_t GC_get_bytes_since_gc(void) {
+  if (noted_gc_no != GC_get_gc_no()) noted_gc_no = GC_get_gc_no(), noted_total = GC_get_total_bytes();
+  return GC_get_total_bytes() - noted_total;
+}
+
+size_t GC_get_heap_size(void) {
+  GC_init();
+  return wasmgc_statistic(WASMGC_STAT_HEAP_BYTES);
+}
+
+size_t GC_get_memory_use(void) {
+  size_t heap = GC_get_heap_size(), used = wasmgc_statistic(WASMGC_STAT_LIVE_BYTES) + GC_get_bytes_since_gc();
+  return used < heap ? used : heap;
+}
+
+size_t GC_get_free_bytes(void) { return GC_get_heap_size() - GC_get_memory_use(); }
+
+void GC_private_collected(void);
+
+void GC_gcollect(void) {
+  GC_word before = GC_get_gc_no();
+  wasmgc_collect(WASMGC_COLLECT_FULL);
+  if (GC_get_gc_no() > before) uncounted += GC_get_gc_no() - before - 1;
+  GC_get_bytes_since_gc();
+  if (GC_private_has_finalizers) GC_private_collected();
+}
+
+int GC_collect_a_little(void) {
+  wasmgc_safepoint();
+  return 0;
+}
+
+/* Disappearing links. */
+
+int GC_general_register_disappearing_link(void **link, const void *object) {
+  return wasmgc_weak_slot(link, object) ? GC_DUPLICATE : GC_SUCCESS;
+}
+
+int GC_register_disappearing_link(void **link) { return GC_general_register_disappearing_link(link, GC_base(link)); }
+
+int GC_unregister_disappearing_link(void **link) { return wasmgc_weak_slot(link, NULL); }

@@ -1,0 +1,136 @@
+package gc
+
+import (
+	"cmp"
+	"slices"
+)
+
+// A conservative guest does not say which words are references. Any word that points at
+// or into an object, or just past its end, keeps that object alive; so nothing can move,
+// since the word may be a number. Three things change, and the rest of the collector
+// stays as it is:
+//
+//   - A word becomes a reference by a look in the index of objects; see index.go.
+//   - Stores mark cards and are not logged; see cards.go.
+//   - There are more roots: the guest's stacks, read whole at each minor collection and
+//     each attempt to end marking, and its static data, which has cards like the heap.
+
+// Range is the addresses from Start up to End.
+type Range struct{ Start, End Addr }
+
+// Conservative describes a guest whose references the collector has to guess.
+type Conservative struct {
+	// Static has the guest's static data.
+	Static []Range
+	// Stacks returns the memory that is written without marking cards, as it is now.
+	Stacks func() []Range
+	// Cards is the address of a byte for each [CardSize] bytes that the memory can grow
+	// to. The guest sets a byte to [CardDirty] whenever it writes in that card. If it is
+	// 0 there are no cards: every object is unprotected, so every cycle stops the world.
+	Cards Addr
+}
+
+// maxRanges bounds the time that adding one takes.
+const maxRanges = 1 << 14
+
+// words shrinks r to whole words of mem.
+func (r Range) words(mem view) Range {
+	end := min(r.End, Addr(len(mem))) &^ (wordSize - 1)
+	return Range{alignUp(min(r.Start, end), wordSize), end}
+}
+
+// A rangeSet is sorted, and its ranges do not overlap.
+type rangeSet []Range
+
+func (s *rangeSet) remove(r Range) (position int) {
+	find := func(addr Addr, edge func(Range) Addr) int {
+		i, _ := slices.BinarySearchFunc(*s, addr, func(each Range, addr Addr) int { return cmp.Compare(edge(each), addr) })
+		return i
+	}
+	first, end := find(r.Start+1, func(r Range) Addr { return r.End }), find(r.End, func(r Range) Addr { return r.Start })
+	var rest []Range
+	if position = first; first < end && (*s)[first].Start < r.Start {
+		rest, position = append(rest, Range{(*s)[first].Start, r.Start}), first+1
+	}
+	if first < end && (*s)[end-1].End > r.End {
+		rest = append(rest, Range{r.End, (*s)[end-1].End})
+	}
+	*s = slices.Replace(*s, first, end, rest...)
+	return position
+}
+
+func (s *rangeSet) add(r Range) {
+	position := s.remove(r)
+	*s = slices.Insert(*s, position, r)
+}
+
+func (s rangeSet) bytes() (total uint64) {
+	for _, r := range s {
+		total += uint64(r.End - r.Start)
+	}
+	return total
+}
+
+// RootRange makes each aligned word of a range a conservative root.
+func (m *Mutator) RootRange(start Addr, size uint32) error {
+	return m.heap.changeRanges("root_range", start, size, func(r Range) {
+		m.heap.static.add(r)
+		m.heap.dirty(r.Start, uint32(r.End-r.Start))
+	})
+}
+
+// UnrootRange makes the words of a range stop being conservative roots. Static data is
+// such a range from the start.
+func (m *Mutator) UnrootRange(start Addr, size uint32) error {
+	return m.heap.changeRanges("unroot_range", start, size, func(r Range) { m.heap.static.remove(r) })
+}
+
+func (h *Heap) changeRanges(call string, start Addr, size uint32, change func(Range)) error {
+	switch err := h.beginConservative(call); {
+	case err != nil:
+		return err
+	case !h.mem.contains(start, uint64(size)):
+		return invalidf("%s: %d bytes at %#x are outside the memory", call, size, start)
+	case len(h.static) >= maxRanges && call == "root_range", len(h.static) >= 2*maxRanges:
+		return invalidf("%s: there are already %d ranges; root fewer and larger ones", call, len(h.static))
+	}
+	if r := (Range{start, start + Addr(size)}).words(h.mem); r.Start < r.End {
+		change(r)
+	}
+	return nil
+}
+
+// beginConservative is begin for the calls that only a conservative guest can make.
+func (h *Heap) beginConservative(call string) error {
+	if err := h.begin(); err != nil || h.conservative {
+		return err
+	}
+	return invalidf(`%s: this is only for a module that exports "wasmgc_conservative"`, call)
+}
+
+// stacks returns the ranges that are read whole.
+func (h *Heap) stacks() []Range {
+	if !h.conservative {
+		return nil
+	}
+	ranges := h.config.Conservative.Stacks()
+	for i, r := range ranges {
+		ranges[i] = r.words(h.mem)
+	}
+	return ranges
+}
+
+// queueRoots has the marker scan ranges of conservative roots. The guest may be changing
+// them by then, but marking ends only in a pause that has read all of the stacks.
+//
+// They go under whatever else is queued, so the first is reached when all that precise
+// roots hold has been marked.
+func (k *Marker) queueRoots(mem view, ranges []Range) {
+	k.mem = mem
+	for _, r := range ranges {
+		k.tails = append(k.tails, tail{object: Ref(r.Start), to: uint32(r.End-r.Start) / wordSize, layout: &anyWord})
+	}
+}
+
+// anyWord is the layout of conservative roots.
+var anyWord = newLayout("root", 1, []byte{1})
