@@ -13,7 +13,7 @@ linters:
       locale: UK
       mode: restricted
       # Names from Go, WASI and the field keep their spelling.
-      ignore-rules: [initialize, finalizer, finalizers, canceled]
+      ignore-rules: [initialize, finalizer, finalizers, canceled, optimize]
     revive:
       rules:
         - name: exported

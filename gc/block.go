@@ -40,6 +40,16 @@ func (s *lineSet) add(addr Addr, bytes uint32) {
 	s.bitmap().set(lineOf(addr), lineOf(addr+Addr(bytes)-1)+1)
 }
 
+// addSmall is add, and quicker for the usual few bytes.
+func (s *lineSet) addSmall(addr Addr, bytes uint32) {
+	if bytes > lineSize {
+		s.add(addr, bytes)
+		return
+	}
+	s.addLine(addr)
+	s.addLine(addr + Addr(bytes) - 1)
+}
+
 // addLine adds the line that contains addr.
 func (s *lineSet) addLine(addr Addr) {
 	line := lineOf(addr)

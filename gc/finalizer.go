@@ -63,8 +63,8 @@ func (t *finalizerTable) release(id FinalizerID) {
 	t.free = append(t.free, id)
 }
 
-// Finalizer asks to be told when object is unreachable. kind is one of the Finalize
-// constants of package abi.
+// Finalizer asks to be told when object is unreachable. kind is
+// [abi.FinalizeUnordered] or one of its kin.
 func (m *Mutator) Finalizer(object, data Ref, kind uint32) (FinalizerID, error) {
 	h := m.heap
 	if err := h.begin(); err != nil {

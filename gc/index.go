@@ -17,7 +17,7 @@ import (
 
 type objectIndex struct {
 	// starts has a bit for each 8 bytes at which a small object's header starts, and marked
-	// has the same for those that the marker has found.
+	// has the same for those that the marker, or in young lines a minor collection, has found.
 	starts, marked [linesPerBlock]uint8
 	// large has the object that each page is part of, or 0. The marker may read an entry as
 	// it is written, and then ignores the object for being newer than the cycle.
@@ -38,14 +38,19 @@ func (x *objectIndex) mark(r Ref) {
 	x.marked[line] |= bit
 }
 
+func (x *objectIndex) isMarked(r Ref) bool {
+	line, bit := startBit(r)
+	return x.marked[line]&bit != 0
+}
+
 // sweep takes out the objects in those lines that were not marked.
 func (x *objectIndex) sweep(lines *lineSet) {
 	for first, end := range lines.bitmap().runs(0, linesPerBlock) {
 		for line := first; line < end; line++ {
 			x.starts[line] &= x.marked[line]
 		}
+		clear(x.marked[first:end])
 	}
-	clear(x.marked[:])
 }
 
 // setLarge says which object n pages are part of.
@@ -76,21 +81,13 @@ func (b *block) around(mem view, addr Addr, lines *lineSet) Ref {
 	return r
 }
 
-// Each of these looks at the byte before the one that word points at. A pointer just past
+// These look at the byte before the one that word points at. A pointer just past
 // an object then finds that object, and not the header of the next.
 
 // find returns the object that word keeps alive, if that is older than the cycle.
 func (k *Marker) find(word Ref) Ref {
 	if b := k.blocks.at(Addr(word - 1)); b != nil {
 		return b.around(k.mem, Addr(word-1), &b.used)
-	}
-	return 0
-}
-
-// findYoung is find for a young object.
-func (c *minor) findYoung(word Ref) Ref {
-	if b := c.blocks.at(Addr(word - 1)); b != nil && b.young != nil {
-		return b.around(c.mem, Addr(word-1), &b.young.lines)
 	}
 	return 0
 }
@@ -127,16 +124,43 @@ func (h *Heap) indexBuffer(a *allocator) {
 	a.indexed = a.cursor
 }
 
-// reindexYoung leaves only the survivors of a minor collection in the young lines.
-func (c *minor) reindexYoung() {
-	for _, b := range c.h.young.blocks {
-		for first, end := range b.young.lines.bitmap().runs(0, linesPerBlock) {
-			clear(b.index.starts[first:end])
+// keepAround is a minor collection's keep for a word that may point anywhere. It reports whether
+// it found an object that stays young. It is one function because most of such a pause is here.
+func (c *minor) keepAround(word Ref) (young bool) {
+	addr := Addr(word - 1)
+	b := c.blocks.at(addr)
+	if b == nil || b.young == nil || !b.young.lines.has(addr) {
+		return false
+	}
+	starts := b.index.starts[lineOf(addr)] & uint8(uint32(2)<<(addr%lineSize/objectAlign)-1)
+	r := Ref(addr&^(lineSize-1)) + Ref(bits.Len8(starts))*objectAlign
+	if starts == 0 {
+		if r = b.around(c.mem, addr, &b.young.lines); r == 0 {
+			return false
 		}
 	}
-	for _, r := range c.inPlace {
-		c.blocks.at(r.start()).index.add(r)
+	size, index := c.mem.size(r), c.mem.layout(r)
+	bytes := objectBytes(size)
+	if uint64(addr-r.start()) >= bytes {
+		return false
 	}
+	if young = !c.tenure && !b.young.aged.has(addr); b.index.isMarked(r) {
+		return young
+	}
+	layouts := c.h.layouts.byIndex
+	if bytes > maxSmall || uint64(r.start()%blockSize)+bytes > blockSize || int(index) >= len(layouts) {
+		c.bad = r
+		return false
+	}
+	b.index.mark(r)
+	if c.keptBytes += bytes; !young {
+		c.promotedBytes += bytes
+	}
+	c.linesFor(b, young).addSmall(r.start(), uint32(bytes))
+	if layouts[index].hasRefs() {
+		c.queue = append(c.queue, kept{r, uint16(size / wordSize), index, young})
+	}
+	return young
 }
 
 // Base returns the object that a word points at or into, or 0.

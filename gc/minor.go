@@ -87,7 +87,9 @@ func (h *Heap) collectYoung(tenure bool) error {
 		*c.mem.mark(r) = markNew
 	}
 	if h.conservative {
-		c.reindexYoung()
+		for _, b := range y.blocks {
+			b.index.sweep(&b.young.lines)
+		}
 		// Finalizers and weak slots wait for a cycle, which garbage that dies young would never
 		// bring. Programs for Boehm's collector expect them to be served as they allocate.
 		if len(h.weakSlots.targets) > 0 || len(h.finalizers.records) > len(h.finalizers.free) {
@@ -179,8 +181,7 @@ func (c *minor) update(slot Slot) (young bool) {
 		return false
 	}
 	if c.conservative {
-		_, young = c.forward(r)
-		return young
+		return c.keepAround(r)
 	}
 	to, young := c.keep(r)
 	if to != r {
@@ -192,10 +193,7 @@ func (c *minor) update(slot Slot) (young bool) {
 // forward keeps r if it is young, and returns where it is now.
 func (c *minor) forward(r Ref) (to Ref, young bool) {
 	if c.conservative {
-		if object := c.findYoung(r); object != 0 {
-			_, young = c.keep(object)
-		}
-		return r, young
+		return r, c.keepAround(r)
 	}
 	return c.keep(r)
 }
@@ -239,6 +237,9 @@ func (c *minor) keep(r Ref) (to Ref, young bool) {
 
 // survives reports whether r is outside the young generation or has been kept.
 func (c *minor) survives(r Ref) bool {
+	if c.conservative {
+		return !c.h.isYoung(Addr(r)) || c.blocks.at(Addr(r)).index.isMarked(r)
+	}
 	return !c.h.isYoungRef(r) || *c.mem.mark(r) == markMoved || *c.mem.mark(r) == markKept
 }
 
@@ -283,11 +284,15 @@ func (c *minor) refill(a *allocator, bytes uint32) bool {
 func (c *minor) keepInPlace(r Ref, bytes uint32, b *block, young bool) {
 	*c.mem.mark(r) = markKept
 	c.inPlace = append(c.inPlace, r)
+	c.linesFor(b, young).addSmall(r.start(), bytes)
+}
+
+// linesFor returns the set that gets the lines of an object that stays in b.
+func (c *minor) linesFor(b *block, young bool) *lineSet {
 	if young {
-		b.young.staying.add(r.start(), bytes)
-	} else {
-		c.h.space.given(b).add(r.start(), bytes)
+		return &b.young.staying
 	}
+	return c.h.space.given(b)
 }
 
 // freeLines frees each young line that nothing was kept in.

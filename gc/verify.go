@@ -296,6 +296,7 @@ func (v *verifier) checkMinor(minorErr error) error {
 					limit = (Ref(next) * objectAlign).start()
 				}
 				switch m := *h.mem.mark(r); {
+				case h.conservative && b.index.isMarked(r):
 				case m == markMoved || m == markNew:
 					v.poison(r, uint64(limit-r.start()))
 				case m != markKept:

@@ -15,7 +15,8 @@ export default class {
   }
 
   /**
-   * Replaces each import from env that env.ts has a function for, and drops those exports.
+   * Replaces each import from env that env.ts has a function for, drops those exports, and
+   * inlines what is small.
    * @this {Transform}
    * @param {Parameters<NonNullable<Transform["afterCompile"]>>[0]} module
    */
@@ -34,6 +35,12 @@ export default class {
     }
     for (const name of ours.keys()) {
       module.removeExport(name);
+    }
+    // __new and __link are no larger than this. asc would leave them as calls.
+    if (this.program.options.optimizeLevelHint >= 2 && this.program.options.shrinkLevelHint === 0) {
+      binaryen.setAlwaysInlineMaxSize(50);
+      binaryen.setOneCallerInlineMaxSize(0);
+      module.runPasses(["inlining"]);
     }
   }
 }

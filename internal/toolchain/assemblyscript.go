@@ -21,7 +21,7 @@ func AssemblyScript(ctx context.Context, source string, options Options) ([]byte
 		return w.run(ctx, asc, slices.Concat([]string{
 			asArgument(source), "--outFile", w.output(), "--noColors", "--debug", "-O" + cmp.Or(options.Optimize, "3"),
 			"--runtime", w.path("assemblyscript", "runtime"), "--transform", w.path("assemblyscript", "transform.mjs"),
-			"--exportRuntime", "--exportStart", "_initialize",
+			"--path", w.path("assemblyscript"), "--exportRuntime", "--exportStart", "_initialize",
 		}, options.Flags)...)
 	})
 }
