@@ -55,7 +55,12 @@ func (e *LostObjectError) Error() string {
 			"Hold it in a frame or root across each call that may collect, and read it back afterwards if objects may move."
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "lost object: %q at %#x %s\n  root at %#x\n", e.Layout, e.Object, what, e.Root)
+	fmt.Fprintf(&b, "lost object: %q at %#x %s\n", e.Layout, e.Object, what)
+	if e.Root == 0 {
+		b.WriteString("  a pin, handle or finalizer\n")
+	} else {
+		fmt.Fprintf(&b, "  root or frame word at %#x\n", e.Root)
+	}
 	const shown = 8 // steps at each end of a long path
 	for i, step := range e.Path {
 		if i < shown || i >= len(e.Path)-shown {

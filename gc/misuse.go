@@ -62,7 +62,7 @@ func (m *Mutator) CheckUse(addr Addr) error {
 }
 
 // CheckStore fails if writing size bytes at addr without the barrier would add a reference to
-// an object or take one away. The 8 bytes of value repeat. It needs [Config.Verify].
+// an object or take one away, or would put a stale one in a root or frame. The 8 bytes of value repeat. It needs [Config.Verify].
 func (m *Mutator) CheckStore(addr Addr, size uint32, value uint64) error {
 	return m.checkWrite(addr, size, func(offset uint32) Ref { return Ref(bits.RotateLeft64(value, -8*int(offset%8))) })
 }
@@ -79,6 +79,9 @@ func (m *Mutator) checkWrite(addr Addr, size uint32, word func(offset uint32) Re
 	h := m.heap
 	if err := m.CheckUse(addr); err != nil || h.verifier == nil {
 		return err
+	}
+	if m.isRoot(Slot(addr)) && size >= wordSize && word(0)%objectAlign == 0 {
+		return m.CheckUse(Addr(word(0)))
 	}
 	r := h.verifier.around(addr)
 	if r == 0 || *h.mem.flags(r)&flagUnprotected != 0 {

@@ -100,6 +100,11 @@ func (m *Mutator) Unpin(object Ref) error {
 	return nil
 }
 
+// isRoot reports whether slot is a root, or a word of one of m's frames.
+func (m *Mutator) isRoot(slot Slot) bool {
+	return m.heap.roots.has(slot) || slot%wordSize == 0 && m.stack.base <= Addr(slot) && Addr(slot) < m.stack.top
+}
+
 // rootSlots yields every root and every word of the shadow stack.
 func (h *Heap) rootSlots() iter.Seq[Slot] {
 	return func(yield func(Slot) bool) {

@@ -134,7 +134,13 @@ func TestMistakesOfPreciseGuestsAreCaughtInTheAct(t *testing.T) {
 			`(i32.store (local.get $lost) (i32.const 1))`:                                                  stale,
 			`(call $store (local.get $kept) (i32.const 0) (local.get $lost))`:                              stale,
 			`(memory.copy (i32.const 0) (local.get $lost) (i32.const 8))`:                                  stale,
+			`(call $copy (local.get $other) (i32.const 0) (local.get $lost) (i32.const 0) (i32.const 8))`:  stale,
+			`(call $unprotect (local.get $lost))`:                                                          stale,
+			`(i32.store offset=4 (local.get $frame) (local.get $lost))`:                                    stale,
+			`(call $root (i32.const 64)) (i32.store (i32.const 64) (local.get $lost))`:                     stale,
 			// None of these breaks a rule.
+			`(call $store (local.get $kept) (i32.const 0) (i32.or (local.get $lost) (i32.const 1)))
+				(i32.store (local.get $frame) (i32.or (local.get $lost) (i32.const 1))) (i32.store (i32.const 64) (local.get $lost))`: "",
 			`(i32.store (local.get $other) (local.get $kept)) (i32.store offset=4 (local.get $kept) (i32.const 7))
 				(i32.store (local.get $other) (i32.const 0xdeadbeef)) (drop (i32.load (local.get $other)))
 				(call $unprotect (local.get $kept)) (i32.store (local.get $kept) (local.get $other))`: "",

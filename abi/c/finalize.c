@@ -120,8 +120,11 @@ void GC_private_collected(void) {
   }
 }
 
-/* Asking the host takes as long as many allocations. */
-void GC_private_allocating(void) {
-  static uint8_t allocations;
-  if (++allocations == 0) GC_private_collected();
+/* Asking the host takes as long as many small allocations. But a ready finalizer holds its
+ * object, so it must not wait for many large ones. */
+void GC_private_allocating(size_t size) {
+  static size_t unasked;
+  if ((unasked += size + 256) < 65536) return;
+  unasked = 0;
+  GC_private_collected();
 }

@@ -1,10 +1,13 @@
 /* The calls of gc.h, on the imports of a conservative guest. */
 #define GC_PRIVATE_INLINE
 #include <gc.h>
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 WASMGC_CONSERVATIVE
+
+int GC_all_interior_pointers = 1;
 
 /* Keeps the heap from being empty, which Boehm's never is. */
 static void *volatile first_object;
@@ -71,6 +74,11 @@ void *GC_memalign(size_t alignment, size_t size) {
   if (alignment <= 8) return GC_malloc(size);
   char *object = size + alignment < size ? NULL : GC_malloc(size + alignment);
   return object ? object + -(uintptr_t)object % alignment : NULL;
+}
+
+int GC_posix_memalign(void **result, size_t alignment, size_t size) {
+  if (alignment < sizeof(void *) || alignment & (alignment - 1)) return EINVAL;
+  return (*result = GC_memalign(alignment, size)) ? 0 : ENOMEM;
 }
 
 void *GC_realloc(void *object, size_t size) {
@@ -158,6 +166,14 @@ size_t GC_get_memory_use(void) {
 }
 
 size_t GC_get_free_bytes(void) { return GC_get_heap_size() - GC_get_memory_use(); }
+
+void GC_get_heap_usage_safe(GC_word *heap, GC_word *free, GC_word *unmapped, GC_word *since_gc, GC_word *total) {
+  if (heap) *heap = GC_get_heap_size();
+  if (free) *free = GC_get_free_bytes();
+  if (unmapped) *unmapped = GC_get_unmapped_bytes();
+  if (since_gc) *since_gc = GC_get_bytes_since_gc();
+  if (total) *total = GC_get_total_bytes();
+}
 
 void GC_private_collected(void);
 

@@ -31,6 +31,7 @@ void *GC_malloc_atomic(size_t size);
 void *GC_malloc_uncollectable(size_t size);
 void *GC_malloc_atomic_uncollectable(size_t size);
 void *GC_memalign(size_t alignment, size_t size);
+int GC_posix_memalign(void **result, size_t alignment, size_t size);
 void *GC_realloc(void *object, size_t size);
 void GC_free(void *object);
 char *GC_strdup(const char *text);
@@ -79,7 +80,9 @@ size_t GC_get_free_bytes(void);
 size_t GC_get_memory_use(void);
 size_t GC_get_total_bytes(void);
 size_t GC_get_bytes_since_gc(void);
+void GC_get_heap_usage_safe(GC_word *heap, GC_word *free, GC_word *unmapped, GC_word *since_gc, GC_word *total);
 unsigned GC_get_version(void);
+static __inline size_t GC_get_unmapped_bytes(void) { return 0; }
 #define GC_gc_no GC_get_gc_no()
 
 /* Finalizers. They run in GC_gcollect and in allocations, unless on demand. */
@@ -113,33 +116,52 @@ typedef GC_word GC_hidden_pointer;
 #endif
 
 typedef void *(*GC_fn_type)(void *data);
-static inline void *GC_call_with_alloc_lock(GC_fn_type function, void *data) { return function(data); }
+static __inline void *GC_call_with_alloc_lock(GC_fn_type function, void *data) { return function(data); }
 
 /* Tuning that has no meaning here. Interior pointers always count, and marking is
  * always beside the program. */
+typedef void *(*GC_oom_func)(size_t size);
 typedef void (*GC_warn_proc)(char *format, GC_word argument);
-static inline void GC_ignore_warn_proc(char *format, GC_word argument) { (void)format, (void)argument; }
-static inline void GC_set_warn_proc(GC_warn_proc function) { (void)function; }
-static inline void GC_enable_incremental(void) {}
-static inline void GC_set_all_interior_pointers(int on) { (void)on; }
-static inline int GC_get_all_interior_pointers(void) { return 1; }
-static inline void GC_register_displacement(size_t offset) { (void)offset; }
-static inline void GC_set_java_finalization(int on) { (void)on; }
-static inline void GC_set_free_space_divisor(GC_word divisor) { (void)divisor; }
-static inline int GC_expand_hp(size_t bytes) { return (void)bytes, 1; }
+static __inline void GC_ignore_warn_proc(char *format, GC_word argument) { (void)format, (void)argument; }
+static __inline void GC_set_warn_proc(GC_warn_proc function) { (void)function; }
+static __inline void GC_enable_incremental(void) {}
+static __inline void GC_set_all_interior_pointers(int on) { (void)on; }
+static __inline int GC_get_all_interior_pointers(void) { return 1; }
+static __inline void GC_register_displacement(size_t offset) { (void)offset; }
+static __inline void GC_set_java_finalization(int on) { (void)on; }
+static __inline void GC_set_free_space_divisor(GC_word divisor) { (void)divisor; }
+static __inline void GC_set_max_heap_size(GC_word bytes) { (void)bytes; }
+static __inline void GC_set_max_retries(GC_word count) { (void)count; }
+static __inline void GC_set_no_dls(int on) { (void)on; }
+static __inline void GC_set_dont_expand(int on) { (void)on; }
+static __inline void GC_set_dont_precollect(int on) { (void)on; }
+static __inline void GC_set_handle_fork(int on) { (void)on; }
+static __inline void GC_set_find_leak(int on) { (void)on; }
+static __inline void GC_set_full_freq(int count) { (void)count; }
+static __inline void GC_set_time_limit(unsigned long milliseconds) { (void)milliseconds; }
+static __inline void GC_set_pages_executable(int on) { (void)on; }
+static __inline void GC_set_oom_fn(GC_oom_func function) { (void)function; }
+static __inline void GC_end_stubborn_change(const void *object) { (void)object; }
+static __inline void GC_dump(void) {}
+static __inline int GC_expand_hp(size_t bytes) { return (void)bytes, 1; }
+extern int GC_all_interior_pointers;
+#define GC_TIME_UNLIMITED 999999
+#define GC_REGISTER_DISPLACEMENT(offset) GC_register_displacement(offset)
+#define GC_END_STUBBORN_CHANGE(object) GC_end_stubborn_change(object)
+#define GC_PTR_STORE_AND_DIRTY(slot, pointer) ((void)(*(const void **)(slot) = (pointer)))
 
 /* The rest is private. GC_malloc is inlined so that the host sees constant sizes.
  * An atomic object has a spare byte, as with Boehm's, for a forgotten terminator. */
 extern int GC_private_has_finalizers;
-void GC_private_allocating(void);
+void GC_private_allocating(size_t size);
 
 #ifndef GC_PRIVATE_INLINE
 #define GC_PRIVATE_INLINE extern __inline __attribute__((gnu_inline, always_inline))
 #endif
 
-#define GC_PRIVATE_ALLOC(layout, size, spare)                                \
-  if (size > 0xf0000000) return 0;                                           \
-  if (__builtin_expect(GC_private_has_finalizers, 0)) GC_private_allocating(); \
+#define GC_PRIVATE_ALLOC(layout, size, spare)                                      \
+  if (size > 0xf0000000) return 0;                                                 \
+  if (__builtin_expect(GC_private_has_finalizers, 0)) GC_private_allocating(size); \
   return wasmgc_alloc(layout, (size + (spare) + 7) & ~(size_t)7)
 
 GC_PRIVATE_INLINE void *GC_malloc(size_t size) { GC_PRIVATE_ALLOC(WASMGC_LAYOUT_REFS, size, size == 0); }

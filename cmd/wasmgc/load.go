@@ -141,12 +141,12 @@ func isText(name string, content []byte) bool {
 	return strings.EqualFold(filepath.Ext(name), ".wat") || bytes.HasPrefix(start, []byte("(")) || bytes.HasPrefix(start, []byte(";;"))
 }
 
-// endsAfterStart reports whether a module has no "_start", but has done its work
-// in a function that runs on instantiation.
-func endsAfterStart(binary []byte) bool {
+// endsAfterStart reports whether a module has no "_start", but has done its work in a function
+// that runs on instantiation. If it exports "main", its author has more in mind.
+func endsAfterStart(binary []byte) (ends, hasMain bool) {
 	m, err := wasm.Decode(binary)
 	exports := func(name string) bool {
 		return slices.ContainsFunc(m.Exports, func(e wasm.Export) bool { return e.Name == name })
 	}
-	return err == nil && !exports("_start") && (m.Start != nil || exports("_initialize"))
+	return err == nil && !exports("_start") && (m.Start != nil || exports("_initialize")), err == nil && exports("main")
 }

@@ -159,8 +159,10 @@ func (r *runner) runGuest(ctx context.Context, config host.Config, args []string
 		return err
 	}
 	r.instance.Store(instance)
-	if !endsAfterStart(binary) {
+	if ends, hasMain := endsAfterStart(binary); !ends {
 		_, err = instance.Call(ctx, "_start")
+	} else if hasMain {
+		fmt.Fprintln(os.Stderr, `wasmgc: "main" was not called; call it from the top level, or export it as "_start"`)
 	}
 	return err
 }

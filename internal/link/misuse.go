@@ -65,10 +65,23 @@ func (e *emitter) checked(in wasm.Instruction) bool {
 	return true
 }
 
-// checkArguments comes before a call of the store import.
-func (e *emitter) checkArguments() {
-	object, values := e.keepAddress([]wasm.ValType{wasm.I32, wasm.I32})
-	e.Get(object).Call(e.l.useHelper()).Get(values[1]).Call(e.l.useHelper())
+// references has the imports that are given references, and the positions of those.
+var references = map[string][]int{
+	abi.Store: {0, 2}, abi.Copy: {0, 2}, abi.Hash: {0}, abi.Pin: {0}, abi.Unprotect: {0}, abi.Weak: {0, 1},
+	abi.WeakKey: {0}, abi.WeakValue: {0}, abi.Finalizer: {0, 1}, abi.SizeOf: {0}, abi.LayoutOf: {0},
+}
+
+// checkArguments comes before a call of import f.
+func (e *emitter) checkArguments(f uint32) {
+	positions := references[e.l.abiName(f)]
+	if positions == nil {
+		return
+	}
+	first, rest := e.keepAddress(e.l.funcType(f).Params[1:])
+	arguments := append([]uint32{first}, rest...)
+	for _, i := range positions {
+		e.Get(arguments[i]).Call(e.l.referenceHelper())
+	}
 }
 
 // inHeap pushes whether a local is the address of a word that may be in the heap.
@@ -78,6 +91,13 @@ func (e *emitter) inHeap(address uint32) *wasm.Code {
 }
 
 func i32s(n int) wasm.FuncType { return Signature(abi.Import{Params: make([]string, n)}) }
+
+// referenceHelper is useHelper for a word that may be a tagged integer.
+func (l *linker) referenceHelper() uint32 {
+	return l.helper("check reference", i32s(1), func(e *emitter) {
+		e.Get(0).I32(3).Op(wasm.I32And).BrIf(0).Get(0).Call(l.useHelper())
+	})
+}
 
 // useHelper checks an address if there is poison at it.
 func (l *linker) useHelper() uint32 {
@@ -89,12 +109,20 @@ func (l *linker) useHelper() uint32 {
 }
 
 // storeHelper checks a store if an old word is poison, or an old or new one looks like a reference.
+// Below the heap, where the word may be a root, it does so only if the new one points at poison.
 func (l *linker) storeHelper(op wasm.Opcode) uint32 {
 	const address, value = 0, 1
 	t := op.Stored()[0]
 	return l.helper("check "+t.String(), wasm.FuncType{Params: []wasm.ValType{wasm.I32, t}}, func(e *emitter) {
 		word, low, high := e.scratch(0), e.scratch(1), e.scratch(2)
-		e.inHeap(address).Op(wasm.I32Eqz).Get(address).I32(3).Op(wasm.I32And, wasm.I32Or).BrIf(0)
+		e.Get(address).I32(3).Op(wasm.I32And).BrIf(0)
+		e.inHeap(address).Op(wasm.I32Eqz).Open(wasm.If)
+		if t == wasm.I32 {
+			e.inHeap(value).Op(wasm.I32Eqz).Get(value).I32(7).Op(wasm.I32And, wasm.I32Or).BrIf(1)
+			e.Get(value).Access(wasm.I32Load, 0).I32(gc.Poison).Op(wasm.I32Ne).BrIf(1)
+			e.I32(uint32(CheckStore)).Get(address).I32(4).Get(value).I32(0).Call(l.checkImport())
+		}
+		e.Op(wasm.Return).End()
 		if e.Get(value); t == wasm.I64 {
 			e.I64(32).Op(wasm.I64ShrU, wasm.I32WrapI64).Set(high).Get(value).Op(wasm.I32WrapI64)
 		}

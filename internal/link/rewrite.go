@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -163,8 +162,8 @@ func (e *emitter) instruction(in wasm.Instruction, before []wasm.Instruction) {
 
 func (e *emitter) call(f uint32, before []wasm.Instruction) {
 	l, name := e.l, e.l.abiName(f)
-	if name == abi.Store && l.checksAccess && l.conservative == nil {
-		e.checkArguments()
+	if l.checksAccess && l.conservative == nil {
+		e.checkArguments(f)
 	}
 	switch {
 	case !l.isImport(f):

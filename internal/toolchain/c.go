@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
 const installC = "on Debian or Ubuntu, run: sudo apt-get install clang lld wasi-libc libclang-rt-14-dev-wasm32\n" +
@@ -19,7 +20,10 @@ const installC = "on Debian or Ubuntu, run: sudo apt-get install clang lld wasi-
 
 var (
 	compileFlags = []string{
-		"-ftls-model=local-exec", // or clang 14 crashes on errno, given bulk memory
+		// Loop strength reduction turns b[i-n] into (b-n)[i], and then nothing points into b.
+		"-mllvm", "-disable-lsr",
+		// The C library has no threads. Given bulk memory, clang 14 would not link these, and crashes on errno.
+		"-D_Thread_local=", "-D__thread=",
 		"-mbulk-memory", "-msign-ext", "-mnontrapping-fptoint", "-mmutable-globals", "-D_WASI_EMULATED_PROCESS_CLOCKS", "-D_WASI_EMULATED_SIGNAL",
 	}
 	// The stack is as large as a native one, and comes first so that overflowing it traps.
@@ -72,8 +76,7 @@ func (b cBuild) program(ctx context.Context, sources []string, level string) err
 		flags := slices.DeleteFunc(slices.Clone(b.flags), func(flag string) bool { return flag == "-lgc" })
 		return b.clangWith(ctx, objects, linkFlags, flags, []string{"-o", b.output()})
 	}
-	err := link()
-	if err == nil || !strings.Contains(err.Error(), "undefined symbol: GC_") {
+	if err := link(); !b.lacksGC(err) {
 		return err
 	}
 	for _, name := range []string{"gc", "finalize"} {
@@ -83,6 +86,17 @@ func (b cBuild) program(ctx context.Context, sources []string, level string) err
 		}
 	}
 	return link()
+}
+
+// lacksGC reports whether a link that ended with err has left a call of gc.h undefined.
+func (b cBuild) lacksGC(err error) bool {
+	if err != nil {
+		return strings.Contains(err.Error(), "undefined symbol: GC_")
+	}
+	// The user's flags may have turned those into imports.
+	binary, _ := os.ReadFile(b.output())
+	m, err := wasm.Decode(binary)
+	return err == nil && slices.ContainsFunc(m.Imports, func(im wasm.Import) bool { return strings.HasPrefix(im.Name, "GC_") })
 }
 
 // sysroot returns the only one of the user's flags that applies to our own files.

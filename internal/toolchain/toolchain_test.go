@@ -116,6 +116,25 @@ func TestCProgramsPrintWhatTheyDoWithLibgc(t *testing.T) {
 	}
 }
 
+func TestLargeObjectsDoNotWaitForTheirFinalizers(t *testing.T) {
+	testenv.NeedWASIClang(t)
+	source := filepath.Join(t.TempDir(), "large.c")
+	must(t, os.WriteFile(source, []byte(`#include <gc.h>
+		static int done;
+		static void count(void *object, void *data) { done++; }
+		int main(void) {
+			int i;
+			for (i = 0; i < 200; i++) GC_REGISTER_FINALIZER(GC_MALLOC_ATOMIC(2 << 20), count, 0, 0, 0);
+			return done > 150 ? 7 : 1;
+		}`), 0o666))
+	// The headers are C89, and gc.c is linked in even if it could be left to the host.
+	binary, err := toolchain.C(ctx, []string{source}, toolchain.Options{Flags: []string{"-ansi", "-Wl,--allow-undefined"}})
+	must(t, err)
+	if got, _, err := run(binary, host.Config{Heap: gc.Config{MaxHeap: 100 << 20}}); got.status != 7 || err != nil {
+		t.Fatal(got, err)
+	}
+}
+
 // withStockRuntime returns a script that runs a program under Node, as asc's own bindings do.
 func withStockRuntime(t testing.TB, source string, flags ...string) (script string) {
 	testenv.Need(t, "asc", "node")

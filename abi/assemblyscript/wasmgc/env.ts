@@ -61,6 +61,12 @@ export function env_seed(): f64 {
   return <f64>(takeScratch() >> 11);
 }
 
+export function env_crypto_getRandomValuesN(count: u32): Uint8Array {
+  const bytes = new Uint8Array(count);
+  randomGet(bytes.dataStart, count);
+  return bytes;
+}
+
 export function env_console_log(text: string): void {
   writeLine(STDOUT, text);
 }
