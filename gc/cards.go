@@ -18,6 +18,10 @@ import (
 // last write. The attempt first promotes all that is young, so that new objects are in
 // reach of the cards too.
 //
+// Most stores fill in young objects, and a minor collection reads those of them that survive
+// anyway. So it cleans a card that has no mature object for the marker as well, and dirties it
+// again only for a survivor's word that may refer to a mature object.
+//
 // Cards are read and cleared only in pauses, so nothing here races with the guest.
 //
 // A guest can dirty cards faster than the marker scans them, and the set of white objects
@@ -89,6 +93,8 @@ func (h *Heap) takeCards(bit byte, root func(Range), inHeap func(card)) {
 		if b := h.space.pages.blocks.at(i * CardSize); b != nil {
 			if c := h.cardAt(b, i*CardSize); c.first != 0 || c.starts != 0 {
 				inHeap(c)
+			} else if !h.static.overlaps(Range{i * CardSize, (i + 1) * CardSize}) {
+				cards[i] = 0
 			}
 		}
 	}
@@ -167,6 +173,14 @@ func (c *minor) updateCards() (words uint64) {
 		words += uint64(r.End-r.Start) / wordSize
 	}
 	return words
+}
+
+// showMarker has the marker scan a survivor's slot, if it may hold an object that is white.
+func (c *minor) showMarker(slot Slot) {
+	addr := Addr(c.mem.load(slot) - 1)
+	if b := c.blocks.at(addr); b != nil && (b.young == nil || !b.young.lines.has(addr)) {
+		c.cards[slot/CardSize] |= forMarker
+	}
 }
 
 // queueCards is the marker's part, in a pause with nothing young.

@@ -3,6 +3,7 @@ package gc
 import (
 	"cmp"
 	"slices"
+	"sort"
 )
 
 // A conservative guest does not say which words are references. Any word that points at
@@ -62,6 +63,11 @@ func (s *rangeSet) remove(r Range) (position int) {
 func (s *rangeSet) add(r Range) {
 	position := s.remove(r)
 	*s = slices.Insert(*s, position, r)
+}
+
+func (s rangeSet) overlaps(r Range) bool {
+	i := sort.Search(len(s), func(i int) bool { return s[i].End > r.Start })
+	return i < len(s) && s[i].Start < r.End
 }
 
 func (s rangeSet) bytes() (total uint64) {

@@ -26,6 +26,8 @@ type minor struct {
 	blocks blockTable
 	// tenure promotes every survivor, and moving allows copies.
 	tenure, moving, conservative bool
+	// cards is the card table while a cycle is marking, and otherwise nil.
+	cards []byte
 
 	survivors, promoted allocator
 	queue               []kept
@@ -56,6 +58,9 @@ func (h *Heap) collectYoung(tenure bool) error {
 	*c = minor{
 		h: h, mem: h.mem, blocks: h.space.pages.blocks, tenure: tenure || y.tenure, conservative: h.conservative,
 		survivors: allocator{generation: survivor}, queue: c.queue[:0], inPlace: c.inPlace[:0],
+	}
+	if h.phase == phaseMarking {
+		c.cards = h.cardTable()
 	}
 	for _, b := range y.blocks {
 		// After an abandoned cycle, the sweep may not have come this far.
@@ -166,8 +171,12 @@ func (c *minor) drain() {
 			for refs &= uint32(uint64(1)<<min(words-word, 32) - 1); refs != 0; {
 				i := bits.Len32(refs) - 1
 				refs &^= 1 << (i & 31)
-				if slot := k.object.slot((word + uint32(i)) * wordSize); c.update(slot) && !k.young {
+				slot := k.object.slot((word + uint32(i)) * wordSize)
+				if c.update(slot) && !k.young {
 					y.remembered = append(y.remembered, slot)
+				}
+				if c.cards != nil {
+					c.showMarker(slot)
 				}
 			}
 		}
