@@ -25,6 +25,10 @@ const MovableExport = "wasmgc_movable"
 // that it keeps no rules: the collector must find its references, wherever they are.
 const ConservativeExport = "wasmgc_conservative"
 
+// FrameWindowExport is the name of a constant i32 global by which a guest declares that it never
+// writes a shadow stack more than that many words below its top.
+const FrameWindowExport = "wasmgc_frame_window"
+
 // DataEnd and HeapBase are the names of exported constants by which a conservative guest may
 // say where its static data ends, and where that and its stack both have ended.
 const (
@@ -66,6 +70,15 @@ const (
 	Statistic = "statistic"
 	Inhibit   = "inhibit"
 
+	Fiber       = "fiber"
+	Resume      = "resume"
+	Yield       = "yield"
+	FiberStatus = "fiber_status"
+
+	Spawn    = "spawn"
+	Join     = "join"
+	Exchange = "exchange"
+
 	// These are only for conservative guests.
 	Base        = "base"
 	RootRange   = "root_range"
@@ -103,6 +116,16 @@ const (
 	// FinalizeIgnoreSelf is FinalizeOrdered, except that the references which an
 	// object of up to 2 KiB has to itself do not count.
 	FinalizeIgnoreSelf = 3
+)
+
+// Results of the fiber_status import.
+const (
+	// FiberSuspended has yielded, or has yet to start.
+	FiberSuspended = 0
+	// FiberRunning is running, or is waiting for a fiber that it has resumed.
+	FiberRunning = 1
+	// FiberFinished has returned, or was running when a call failed.
+	FiberFinished = 2
 )
 
 // Arguments of the statistic import. Its result is the low 32 bits of the figure.
@@ -167,5 +190,12 @@ func Imports() []Import {
 		{Name: UnrootRange, Params: []string{"start", "size"}},
 		{Name: WeakSlot, Params: []string{"slot", "obj"}, Result: "was"},
 		{Name: DropRefs, Params: []string{"obj"}},
+		{Name: Fiber, Params: []string{"function", "data", "stack_size"}, Result: "ref", MayCollect: true},
+		{Name: Resume, Params: []string{"fiber", "value"}, Result: "ref", MayCollect: true},
+		{Name: Yield, Params: []string{"value"}, Result: "ref", MayCollect: true},
+		{Name: FiberStatus, Params: []string{"fiber"}, Result: "status"},
+		{Name: Spawn, Params: []string{"function", "data", "stack_size"}, Result: "id"},
+		{Name: Join, Params: []string{"id"}, Result: "ref", MayCollect: true},
+		{Name: Exchange, Params: []string{"obj", "offset", "expected", "value"}, Result: "ref"},
 	}
 }

@@ -22,6 +22,7 @@ func TestHeaderDeclaresEveryImport(t *testing.T) {
 		"FINALIZE_IGNORE_SELF": abi.FinalizeIgnoreSelf, "STAT_HEAP_BYTES": abi.StatHeapBytes, "STAT_LIVE_BYTES": abi.StatLiveBytes,
 		"STAT_ALLOCATED_BYTES": abi.StatAllocatedBytes, "STAT_MINOR_COLLECTIONS": abi.StatMinorCollections,
 		"STAT_MAJOR_COLLECTIONS": abi.StatMajorCollections,
+		"FIBER_SUSPENDED":        abi.FiberSuspended, "FIBER_RUNNING": abi.FiberRunning, "FIBER_FINISHED": abi.FiberFinished,
 	} {
 		source += fmt.Sprintf("_Static_assert(WASMGC_%s == %d, \"\");\n", name, value)
 	}

@@ -7,6 +7,8 @@ package gc
 // up: the barrier goes off, and the sweep keeps everything. That frees nothing,
 // and so is safe at any point. The next allocation starts a new cycle.
 //
+// That is left out when there are threads, as it would have to stop them.
+//
 // An object that an abandoned cycle did not reach keeps its older mark. That
 // must not come round to mean black again, which limits how many cycles in a
 // row can be abandoned.
@@ -25,7 +27,7 @@ type lingering struct {
 // linger is called after the mutator has had to apply a batch itself.
 func (h *Heap) linger() {
 	g, l := &h.marking, &h.lingering
-	if !g.drained.Load() {
+	if !g.drained.Load() || h.threaded {
 		return
 	}
 	// With no buffer, the very next allocation comes to the host.

@@ -13,8 +13,8 @@ func (h *Heap) payload(call string, object Ref) (header, error) {
 	switch {
 	case err != nil:
 		return header{}, err
-	case hdr.layout == &h.layouts.byIndex[weakLayout]:
-		return header{}, invalidf("%s: %#x is a weak object", call, object)
+	case h.mem.layout(object) < firstIndex:
+		return header{}, invalidf("%s: %#x is a %s object", call, object, hdr.layout.name)
 	}
 	hdr.size = h.mem.allocatedSize(object, hdr.size)
 	return hdr, nil

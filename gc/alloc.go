@@ -19,7 +19,7 @@ func (m *Mutator) Alloc(ctx context.Context, layout LayoutID, size uint32) (Ref,
 	if layout&^unprotectedID >= h.layouts.count() {
 		return 0, invalidf("alloc: unknown layout %d; use 0, 1 or a result of the layout import", layout)
 	}
-	r, err := m.alloc(ctx, layoutIndex(layout+1), size)
+	r, err := m.alloc(ctx, layoutIndex(layout)+firstIndex, size)
 	if err == nil && layout&unprotectedID != 0 {
 		err = h.addUnprotected(r)
 	}
@@ -88,7 +88,7 @@ func (m *Mutator) refill(ctx context.Context, bytes uint32) error {
 func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) error {
 	h := m.heap
 	defer h.publish()
-	if err := cmp.Or(h.broken, m.reserve()); err != nil {
+	if err := cmp.Or(m.checkIn(), m.reserve()); err != nil {
 		return err
 	}
 	err := h.pace(ctx, bytes)

@@ -190,7 +190,7 @@ func TestInvalidArgumentsAreRefused(t *testing.T) {
 		"unprotect: no object":      r.m.Unprotect(0),
 		"hash: no object":           second(r.m.Hash(object + 4)),
 		"not a result of weak":      second(r.m.WeakKey(object)),
-		"finalizer: unknown kind 3": second(r.m.Finalizer(object, 0, 3)),
+		"finalizer: unknown kind 4": second(r.m.Finalizer(object, 0, 4)),
 		"1 is not a finalizer":      r.m.CancelFinalizer(1),
 		"two aligned words":         second(r.m.NextFinalizer(Slot(object))),
 		"unknown kind 2":            r.m.Collect(ctx, 2),

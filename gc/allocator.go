@@ -87,7 +87,7 @@ func (h *Heap) retireBuffer(a *allocator) {
 		case survivor:
 			a.block.young.staying.add(a.start, bytes)
 		}
-		if a == &h.mutator.allocator {
+		if a != &h.minor.survivors && a != &h.minor.promoted {
 			h.meter.AllocatedBytes += uint64(bytes)
 		}
 		if h.conservative {

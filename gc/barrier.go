@@ -1,5 +1,7 @@
 package gc
 
+import "sync/atomic"
+
 // The write barrier has two halves. At the store, the mutator only filters and
 // logs:
 //
@@ -34,12 +36,9 @@ type Write struct {
 // Store writes value at object+offset, with the barrier. It never collects.
 func (m *Mutator) Store(object Ref, offset uint32, value Ref) error {
 	h := m.heap
-	if err := h.begin(); err != nil {
+	slot, err := h.slotAt("store", object, offset)
+	if err != nil {
 		return err
-	}
-	slot := object.slot(offset)
-	if slot%wordSize != 0 || !h.mem.contains(Addr(slot), wordSize) {
-		return invalidf("store: %#x + %d is not an aligned word inside the memory", object, offset)
 	}
 	m.store(object, slot, value)
 	h.endPause()
@@ -49,7 +48,11 @@ func (m *Mutator) Store(object Ref, offset uint32, value Ref) error {
 func (m *Mutator) store(object Ref, slot Slot, value Ref) {
 	h := m.heap
 	old := h.mem.load(slot)
-	h.mem.store(slot, value)
+	if h.threaded { // another thread that sees the reference must see the object too
+		atomic.StoreUint32(h.mem.word(Addr(slot)), uint32(value))
+	} else {
+		h.mem.store(slot, value)
+	}
 	m.record(Write{object, slot, old, value})
 }
 
@@ -80,7 +83,7 @@ func (h *Heap) submit(batch []Write) []Write {
 		return empty
 	}
 	// The marker's goroutine has ended or is behind, so the mutator pays.
-	h.meter.startPause()
+	h.startPause()
 	h.marking.work(func(k *Marker) {
 		k.apply(batch)
 		k.step(stepBudget)
@@ -98,7 +101,7 @@ func (m *Mutator) keep(r Ref) {
 		return
 	}
 	if m.kept = append(m.kept, r); len(m.kept) >= logEntries {
-		h.meter.startPause()
+		h.startPause()
 		h.marking.work(func(k *Marker) {
 			m.shadeKept(k)
 			k.step(stepBudget)
@@ -124,4 +127,30 @@ func (k *Marker) apply(batch []Write) {
 		k.barrier.Apply(k, w)
 	}
 	k.hits += uint64(k.pending() - before)
+}
+
+// Exchange writes value at object+offset if expected is there, as one atomic step and with the
+// barrier. It returns what was there. It never collects.
+func (m *Mutator) Exchange(object Ref, offset uint32, expected, value Ref) (Ref, error) {
+	h := m.heap
+	slot, err := h.slotAt("exchange", object, offset)
+	for err == nil {
+		if old := h.mem.load(slot); old != expected {
+			return old, nil
+		}
+		if atomic.CompareAndSwapUint32(h.mem.word(Addr(slot)), uint32(expected), uint32(value)) {
+			m.record(Write{object, slot, expected, value})
+			h.endPause()
+			break
+		}
+	}
+	return expected, err
+}
+
+func (h *Heap) slotAt(call string, object Ref, offset uint32) (Slot, error) {
+	slot := object.slot(offset)
+	if err := h.begin(); err != nil || slot%wordSize == 0 && h.mem.contains(Addr(slot), wordSize) {
+		return slot, err
+	}
+	return 0, invalidf("%s: %#x + %d is not an aligned word inside the memory", call, object, offset)
 }

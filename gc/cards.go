@@ -25,7 +25,8 @@ import (
 // Cards are read and cleared only in pauses, so nothing here races with the guest.
 //
 // A guest can dirty cards faster than the marker scans them, and the set of white objects
-// need not shrink meanwhile. So each failed attempt doubles the next one's budget.
+// need not shrink meanwhile. So an attempt that fails with much to scan again doubles the next
+// one's budget.
 
 // Constants of the card table.
 const (
@@ -131,7 +132,7 @@ func (c card) parts(mem view, layouts []layout) iter.Seq[tail] {
 			}
 			// A size that the guest has overwritten can do no harm, being cut to the card.
 			index := mem.layout(r)
-			if index == weakLayout || int(index) >= len(layouts) || !layouts[index].hasRefs() {
+			if index < firstIndex || int(index) >= len(layouts) || !layouts[index].hasRefs() {
 				continue
 			}
 			end := min(uint64(r)+uint64(mem.size(r)), uint64(c.start)+CardSize+cardOverhang, uint64(len(mem)))
@@ -143,8 +144,8 @@ func (c card) parts(mem view, layouts []layout) iter.Seq[tail] {
 	}
 }
 
-// updateCards is a minor collection's part. It returns how many words of stacks it read.
-func (c *minor) updateCards() (words uint64) {
+// updateCards is a minor collection's part.
+func (c *minor) updateCards() {
 	h := c.h
 	update := func(slot Slot) {
 		if c.update(slot) {
@@ -170,9 +171,8 @@ func (c *minor) updateCards() (words uint64) {
 		for addr := r.Start; addr < r.End; addr += wordSize {
 			c.update(Slot(addr))
 		}
-		words += uint64(r.End-r.Start) / wordSize
+		c.rootWords += uint64(r.End-r.Start) / wordSize
 	}
-	return words
 }
 
 // showMarker has the marker scan a survivor's slot, if it may hold an object that is white.
@@ -189,7 +189,9 @@ func (h *Heap) queueCards(k *Marker) {
 		return
 	}
 	k.mem, k.layouts = h.mem, h.layouts.byIndex
-	h.takeCards(forMarker, func(r Range) { k.queueRoots(h.mem, []Range{r}) }, func(c card) { k.cards = append(k.cards, c) })
+	h.takeCards(forMarker, func(r Range) { k.queueRoots(h.mem, []Range{r}) }, func(c card) {
+		k.cards, k.queuedBytes = append(k.cards, c), k.queuedBytes+CardSize
+	})
 }
 
 func (k *Marker) rescanCard(c card) {

@@ -38,6 +38,12 @@ type Config struct {
 	// ShadowStack is the size of the shadow stack in bytes, at most 1 GiB. Zero
 	// means 4 MiB, or a quarter of what the memory can grow by if that is less.
 	ShadowStack uint64
+	// FrameWindow, unless it is 0, says that the guest never writes a shadow stack more than
+	// this many bytes below its top. Package host sets it from what the module declares.
+	FrameWindow uint32
+	// Lease is how long a thread may hold up a pause before it fails with [ErrNoSafepoint]. Zero
+	// means a second.
+	Lease time.Duration
 	// Limits bounds the numbers of layouts, roots and the like.
 	Limits Limits
 
@@ -99,6 +105,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("a nursery of %v is less than one block; give at least 32 KiB", byteCount(c.Nursery))
 	case c.PauseTarget < 0:
 		return fmt.Errorf("the pause target, %v, is negative", c.PauseTarget)
+	case c.Lease < 0:
+		return fmt.Errorf("the lease, %v, is negative", c.Lease)
 	case c.ShadowStack > maxStackSize:
 		return fmt.Errorf("a shadow stack of %v is too large; the limit is 1 GiB", byteCount(c.ShadowStack))
 	case c.Young == YoungCopying && (!c.Movable || c.Conservative != nil):
@@ -128,6 +136,6 @@ func (c Config) resolved() Config {
 			c.Sizer = proportional{4 << 20}
 		}
 	}
-	c.PauseTarget = cmp.Or(c.PauseTarget, defaultPauseTarget)
+	c.PauseTarget, c.Lease = cmp.Or(c.PauseTarget, defaultPauseTarget), cmp.Or(c.Lease, defaultLease)
 	return c
 }

@@ -134,6 +134,7 @@ func (h *Heap) stacks() []Range {
 func (k *Marker) queueRoots(mem view, ranges []Range) {
 	k.mem = mem
 	for _, r := range ranges {
+		k.queuedBytes += uint64(r.End - r.Start)
 		k.tails = append(k.tails, tail{object: Ref(r.Start), to: uint32(r.End-r.Start) / wordSize, layout: &anyWord})
 	}
 }

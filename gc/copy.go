@@ -18,7 +18,7 @@ func (m *Mutator) Copy(dst Ref, dstOffset uint32, src Ref, srcOffset, size uint3
 		return err
 	}
 	to, from := Addr(dst)+Addr(dstOffset), Addr(src)+Addr(srcOffset)
-	if l.hasRefs() && h.phase == phaseMarking {
+	if l.hasRefs() && (h.phase == phaseMarking || h.threaded) {
 		m.copyWords(dst, l, to, from, size)
 	} else {
 		copy(h.mem[to:][:size], h.mem[from:][:size])
@@ -70,7 +70,7 @@ func (h *Heap) rememberRange(dst Ref, l *layout, to Addr, size uint32) {
 	}
 }
 
-// copyWords copies a word at a time, because the marker may be reading dst and
+// copyWords copies a word at a time, because the marker or another thread may be reading dst and
 // memmove is free to write a reference in pieces.
 func (m *Mutator) copyWords(dst Ref, l *layout, to, from Addr, size uint32) {
 	mem := m.heap.mem

@@ -55,7 +55,7 @@ func (m *Mutator) Collect(ctx context.Context, kind uint32) error {
 		return m.Safepoint(ctx)
 	}
 	h := m.heap
-	if err := h.begin(); err != nil {
+	if err := m.checkIn(); err != nil {
 		return err
 	}
 	defer h.publish()
@@ -90,7 +90,7 @@ func (m *Mutator) Trim() error {
 // Safepoint lets a cycle in progress move on to its next phase. It may collect.
 func (m *Mutator) Safepoint(ctx context.Context) error {
 	h := m.heap
-	if err := h.begin(); err != nil {
+	if err := m.checkIn(); err != nil {
 		return err
 	}
 	defer h.endPause()
@@ -107,7 +107,7 @@ func (h *Heap) pace(ctx context.Context, bytes uint64) error {
 			return err
 		}
 	}
-	if y := &h.young; y.enabled && y.filled >= y.size {
+	if y := &h.young; y.enabled && y.filled >= y.size*uint64(len(h.mutators)) {
 		// That is enough for one pause, if there will be another call before the next.
 		if err := h.collectYoung(false); err != nil || y.size >= minNursery && bytes <= maxSmall {
 			return err
@@ -152,7 +152,7 @@ func (h *Heap) assist(bytes uint64) error {
 		owed = max(owed, stepBudget) // or a guest that promotes nothing would never finish
 	}
 	if owed > 0 && !g.drained.Load() {
-		h.meter.startPause()
+		h.startPause()
 		g.advanceTo(progress + owed)
 	}
 	if g.drained.Load() {
@@ -166,28 +166,33 @@ func (h *Heap) assist(bytes uint64) error {
 
 // startMarking is the first pause.
 func (h *Heap) startMarking() error {
-	h.meter.startPause()
+	h.startPause()
 	if err := h.collectYoung(true); err != nil {
 		return err
 	}
 	h.phase, h.space.marking = phaseMarking, true
-	h.mutator.batch = h.mutator.batch[:0]
+	for _, m := range h.mutators {
+		m.batch = m.batch[:0]
+	}
 	h.pacer.markingStarted()
 	h.takeCards(CardDirty, func(Range) {}, func(card) {})
 	h.finalizers.startScan()
 	h.owners.startScan()
+	h.fibers.startCycle()
 	h.marking.began, h.marking.weakBefore = time.Now(), h.weakCount
 	h.marking.work(func(k *Marker) {
 		k.begin(h)
 		k.queueRoots(h.mem, h.static)
-		h.shadeRoots(k)
+		h.shadeRoots(k, true)
 	})
 	return nil
 }
 
 // tryFinishMarking is the second pause.
 func (h *Heap) tryFinishMarking() (finished bool, err error) {
-	h.meter.startPause()
+	if err := h.stopWorld(); err != nil {
+		return false, err
+	}
 	if h.conservative {
 		if err := h.collectYoung(true); err != nil {
 			return false, err
@@ -209,7 +214,7 @@ func (h *Heap) tryFinishMarking() (finished bool, err error) {
 			return false, err
 		}
 	}
-	if h.retire(&h.mutator.allocator); h.verifier != nil {
+	if h.retireAll(); h.verifier != nil {
 		err = h.verifier.check(err)
 	}
 	if err != nil {
@@ -230,22 +235,21 @@ func (h *Heap) tryFinishMarking() (finished bool, err error) {
 func (h *Heap) completeMarks(k *Marker) bool {
 	for h.marking.applyPosted() {
 	}
-	m := h.mutator
-	k.apply(m.batch)
-	m.batch = m.batch[:0]
-	m.shadeKept(k)
-	if !h.finalizers.scanSome(k) || !h.owners.scanSome(k) {
+	for _, m := range h.mutators {
+		k.apply(m.batch)
+		m.batch = m.batch[:0]
+		m.shadeKept(k)
+	}
+	if !h.finalizers.scanSome(k) || !h.owners.scanSome(k) || !h.fibers.scanSome(k) {
 		return k.err() != nil
 	}
+	k.queuedBytes = 0
 	h.queueCards(k)
-	h.shadeRoots(k)
+	h.shadeRoots(k, false)
 	h.rescanUnprotected(k)
 	for more := true; more; more = h.finalizers.resurrect(k) {
-		if k.step(finishBudget << k.doublings); !k.done() || k.err() != nil {
-			if k.conservative {
-				k.doublings++
-			}
-			return k.done()
+		if !h.drain(k) || k.gaveUp() {
+			return k.gaveUp()
 		}
 		// Before anything is resurrected.
 		k.clearWeak()
@@ -254,12 +258,28 @@ func (h *Heap) completeMarks(k *Marker) bool {
 	h.finalizers.cleanUp(k)
 	h.unprotected.dropWhite(k)
 	h.owners.dropWhite(k)
+	h.fibers.dropWhite(k)
 	h.weakSlots.dropWhite(k)
 	return true
 }
 
+// drain scans, in a pause, and reports whether it ran out of work before it did of budget.
+func (h *Heap) drain(k *Marker) bool {
+	budget := uint64(finishBudget) << k.doublings
+	for end := k.work + budget; k.work < end; {
+		if k.step(end - k.work); k.done() && !h.queueFibers(k) {
+			return true
+		}
+	}
+	// Stacks and cards can change faster than they are scanned, and the cycle must still end.
+	if k.queuedBytes > budget/2 {
+		k.doublings++
+	}
+	return false
+}
+
 func (h *Heap) sweep(blocks int) {
-	h.meter.startPause()
+	h.startPause()
 	s := &h.space
 	if !s.sweepSome(blocks) {
 		return
@@ -281,13 +301,14 @@ func (h *Heap) plan() {
 	}
 	mature := s.size() - min(s.size(), uint64(len(h.young.blocks))*blockSize)
 	live := h.meter.LiveBytes
-	census := Census{Live: live, FinalizerHeld: h.finalizers.held(live), Survived: s.sweep.survived}
+	fibers := uint64(h.fibers.suspended) * fiberCost
+	census := Census{Live: live + fibers, FinalizerHeld: h.finalizers.held(live), Survived: s.sweep.survived + fibers}
 	h.pacer.plan(census, s.sweep.kept, mature+young, s.limit())
 }
 
 // finishMarking makes the guest wait until marking is over.
 func (h *Heap) finishMarking(ctx context.Context) error {
-	h.meter.startPause()
+	h.startPause()
 	for g := &h.marking; ctx.Err() == nil; {
 		if g.advanceTo(g.progress.Load() + 64*stepBudget); !g.drained.Load() {
 			continue
@@ -346,7 +367,7 @@ func (h *Heap) releaseSome() bool {
 	if pages.dirtyPages == 0 || uint64(pages.taken+pages.dirtyPages)*pageSize <= h.pacer.retain() {
 		return false
 	}
-	h.meter.startPause()
+	h.startPause()
 	h.meter.ReleasedBytes += uint64(pages.release())
 	return true
 }

@@ -19,6 +19,9 @@ var (
 	// ErrCorrupt means that the guest overwrote the collector's data or forged
 	// a reference. Every later call fails too.
 	ErrCorrupt = errors.New("corrupt heap")
+	// ErrNoSafepoint means that a thread ran for too long without a call that may collect, while
+	// another was waiting to collect.
+	ErrNoSafepoint = errors.New("no safepoint")
 	// ErrClosed means that the heap was used after Close.
 	ErrClosed = errors.New("the heap is closed")
 )

@@ -45,18 +45,57 @@ func (h *Heap) note(kind EventKind, start time.Time, duration time.Duration) {
 	}
 }
 
-// notify runs the embedder's code for all that has happened since it last did. A panic
-// there ends the heap, but must not cut short the call that is in progress.
+// news is what the embedder has yet to be told.
+type news struct {
+	events []Event
+	dead   []*owner
+}
+
+func (h *Heap) hasNews() bool { return len(h.events)+len(h.owners.dead)+len(h.fibers.dead) > 0 }
+
+func (h *Heap) takeNews() news {
+	n := news{h.events, append(h.owners.dead, h.fibers.dead...)}
+	h.events, h.owners.dead, h.fibers.dead = nil, nil, nil
+	return n
+}
+
+// deliver runs all of the embedder's code, even if some of it panics.
+func (h *Heap) deliver(n news) (err error) {
+	for _, o := range n.dead {
+		if o.release != nil {
+			err = cmp.Or(err, callEmbedder(o.release))
+		}
+	}
+	for _, e := range n.events {
+		err = cmp.Or(err, callEmbedder(func() { h.config.OnEvent(e) }))
+	}
+	return err
+}
+
+// notify delivers the news in mid-call, for a host that does not call Arrive. A panic ends the
+// heap, but must not cut short that call.
 func (h *Heap) notify() {
-	if len(h.events) == 0 && len(h.owners.dead) == 0 {
+	if h.world.attended || !h.hasNews() {
 		return
 	}
 	h.notifying = true
-	err := h.owners.releaseDead()
-	for _, e := range h.events {
-		err = cmp.Or(err, callEmbedder(func() { h.config.OnEvent(e) }))
+	err := h.deliver(h.takeNews())
+	if h.notifying = false; err != nil {
+		_ = h.fail(err)
 	}
-	if h.notifying, h.events = false, h.events[:0]; err != nil {
+}
+
+// notifyUnlocked delivers the news as a thread gives up the heap.
+func (m *Mutator) notifyUnlocked() {
+	h := m.heap
+	if h.endPause(); !h.hasNews() {
+		return
+	}
+	news := h.takeNews()
+	h.world.lock.Unlock()
+	err := h.deliver(news)
+	h.world.acquire()
+	if h.mutator = m; err != nil {
 		_ = h.fail(err)
 	}
 }

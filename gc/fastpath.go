@@ -11,7 +11,7 @@ import "math"
 const (
 	// HeaderTag plus a layout is the second word of a new object's header. The
 	// first is the payload size.
-	HeaderTag = uint32(markNew)<<24 + 1
+	HeaderTag = uint32(markNew)<<24 + uint32(firstIndex)
 	// MaxInlineSize is the largest payload that may be allocated in line.
 	MaxInlineSize = maxSmall - headerSize
 	// LogEntrySize is the size of a log entry: the object, the slot, the old
@@ -32,7 +32,8 @@ type FastPath struct {
 	Layouts           uint32
 
 	// Stack is the top of the shadow stack. It may be moved to any word from
-	// StackBase up to, and not including, StackLimit. New words must be zeroed.
+	// StackBase up to, and not including, StackLimit. New words must be zeroed. With fibers,
+	// threads or a frame window, a frame outside those is no error, and the host must be asked.
 	Stack, StackBase, StackLimit Addr
 
 	// A store into an object less than QuietSize bytes above QuietStart needs no
@@ -58,12 +59,12 @@ func (m *Mutator) FastPath() FastPath {
 	h := m.heap
 	f := FastPath{
 		Alloc: m.cursor, AllocLimit: m.limit, AllocStart: m.start, Layouts: uint32(h.layouts.count()),
-		Stack: m.stack.top, StackBase: m.stack.base, StackLimit: m.stack.limit,
-		Log: m.inlineLog, LogLimit: m.inlineLog + inlineLogSize, YoungHints: m.inlineLog + inlineLogSize,
-		QuietSize: math.MaxUint32, HeapStart: m.stack.limit - 1,
+		Stack: m.stack.top, StackBase: m.stack.floor(), StackLimit: m.stack.limit,
+		Log: m.inlineLog, LogLimit: m.inlineLog + inlineLogSize, YoungHints: h.young.hintsAt,
+		QuietSize: math.MaxUint32, HeapStart: h.start - 1,
 	}
 	switch {
-	case m.stack.limit == 0: // there is no log yet, and no object
+	case h.start == 0: // there is no log yet, and no object
 	case h.phase == phaseMarking:
 		f.QuietSize, f.Marking = 0, 1
 	case h.young.enabled:
@@ -84,7 +85,7 @@ func (m *Mutator) Advance(alloc, stack, log Addr) error {
 	}
 	m.cursor = alloc
 	if stack != m.stack.top {
-		if stack < m.stack.base || stack >= m.stack.limit || stack%wordSize != 0 {
+		if stack < m.stack.floor() || stack >= m.stack.limit || stack%wordSize != 0 {
 			return h.fail(corruptf("the top of the shadow stack, %#x, is not a word of that stack", stack))
 		}
 		m.stack.top = stack
@@ -92,7 +93,7 @@ func (m *Mutator) Advance(alloc, stack, log Addr) error {
 	if log == m.inlineLog {
 		return nil
 	}
-	if log < m.inlineLog || log > m.inlineLog+inlineLogSize || m.stack.limit == 0 || (log-m.inlineLog)%LogEntrySize != 0 {
+	if log < m.inlineLog || log > m.inlineLog+inlineLogSize || h.start == 0 || (log-m.inlineLog)%LogEntrySize != 0 {
 		return h.fail(corruptf("the log cursor %#x has left the log", log))
 	}
 	for entry := Slot(m.inlineLog); entry < Slot(log); entry += LogEntrySize {

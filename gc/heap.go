@@ -10,17 +10,33 @@
 // docs/architecture.md maps the files of this package.
 package gc
 
-import "errors"
+import (
+	"context"
+	"errors"
+)
 
-// Heap is a garbage-collected heap. Except for [Heap.Stats], its methods and
-// those of its mutator must not be called at the same time.
+// Heap is a garbage-collected heap. Except for [Heap.Stats] and [Heap.Walk], its methods and
+// those of its mutators must not be called at the same time; see [Mutator.Arrive].
 type Heap struct {
 	config Config
 	memory Memory
 	// mem is the memory as of the last call into the heap.
 	mem view
 
-	mutator *Mutator
+	// start is below every object, and is 0 until memory has been reserved. stackSize is the
+	// most that any shadow stack holds.
+	start     Addr
+	stackSize uint64
+
+	// mutator is the one whose call is in progress. threaded says that there have been others.
+	mutator, first *Mutator
+	mutators       []*Mutator
+	threaded       bool
+	world          world
+	fibers         fiberTable
+	// segments is for shadow stacks, and outside for all else that is beside the heap.
+	segments, outside pool
+
 	layouts layoutTable
 	space   space
 	young   youngSpace
@@ -69,7 +85,6 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 	config = config.resolved()
 	config.Limits = config.Limits.resolved(memory.Max())
 	h := &Heap{config: config, memory: memory, mem: memory.Bytes(), layouts: newLayoutTable()}
-	h.mutator = &Mutator{heap: h}
 	h.space.pages.memory = memory
 	if c := config.Conservative; c != nil {
 		if c.Stacks == nil || c.Cards != 0 && !h.mem.contains(c.Cards, min(memory.Max(), maxMemory)/CardSize) {
@@ -83,9 +98,9 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 		}
 	}
 	h.space.maxBytes, h.space.sharesYoungBlocks = config.MaxHeap, config.Young != YoungCopying
-	if h.young.init(config, h.space.limit()); h.young.enabled {
-		h.mutator.generation = nursery
-	}
+	h.young.init(config, h.space.limit())
+	h.mutator = h.addMutator()
+	h.first = h.mutator
 	h.marking.init(config)
 	h.pacer.init(config)
 	h.plan()
@@ -95,20 +110,27 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 	return h, nil
 }
 
-// Mutator returns the heap's mutator.
-func (h *Heap) Mutator() *Mutator { return h.mutator }
+// Mutator returns the mutator of the first thread.
+func (h *Heap) Mutator() *Mutator { return h.first }
 
-// Close stops the marker and releases the values that objects own. Once it returns
-// the heap no longer touches the memory, which may then be unmapped. It fails only if a
-// release function panics.
+// Close stops the threads and the marker, and releases the values that objects own. Once it
+// returns the heap no longer touches the memory, which may then be unmapped. It fails only if
+// a release function panics.
 func (h *Heap) Close() error {
+	h.world.acquire()
+	// It fails only if the heap has ended, and then each thread is about to.
+	_ = h.hold(context.Background(), nil, func() {})
 	h.marking.stop()
 	h.broken = ErrClosed
 	for _, handle := range h.handles.items {
 		handle.Release()
 	}
 	h.owners.dropAll()
-	return h.owners.releaseDead()
+	h.fibers.dropAll()
+	news := h.takeNews()
+	h.world.wake()
+	h.world.lock.Unlock()
+	return h.deliver(news)
 }
 
 // Err returns the reason why the heap cannot be used, or nil if it can.
@@ -132,6 +154,7 @@ func (h *Heap) begin() error {
 func (h *Heap) fail(err error) error {
 	if h.broken == nil {
 		h.broken = err
+		h.world.wake()
 	}
 	return h.broken
 }

@@ -92,14 +92,30 @@ func (k *Marker) find(word Ref) Ref {
 	return 0
 }
 
-// find is the same for any object.
-func (h *Heap) find(word Ref) Ref {
-	b := h.space.pages.blocks.at(Addr(word - 1))
-	if b == nil {
-		return 0
+// findIndexed is the same for any object in the index.
+func (h *Heap) findIndexed(word Ref) Ref {
+	if b := h.space.pages.blocks.at(Addr(word - 1)); b != nil {
+		return b.around(h.mem, Addr(word-1), &everyLine)
 	}
-	h.indexBuffer(&h.mutator.allocator)
-	return b.around(h.mem, Addr(word-1), &everyLine)
+	return 0
+}
+
+// find first brings the index up to date. For an object that another thread has only just made,
+// that thread has to say how far it has got.
+func (h *Heap) find(word Ref) Ref {
+	m := h.mutator
+	if h.indexBuffer(&m.allocator); h.threaded && h.inBuffer(Addr(word-1)) && h.findIndexed(word) == 0 {
+		_ = h.hold(m.ctx, m, h.indexAll) // the next call reports it
+	}
+	return h.findIndexed(word)
+}
+
+func (h *Heap) indexAll() {
+	for _, m := range h.mutators {
+		if h.conservative {
+			h.indexBuffer(&m.allocator)
+		}
+	}
 }
 
 var everyLine = func() (s lineSet) {
@@ -182,6 +198,6 @@ func (m *Mutator) DropRefs(object Ref) error {
 		return err
 	}
 	// In a turn, as the marker reads headers.
-	h.marking.work(func(*Marker) { *h.mem.half(Addr(object) - 4) = 1 + abi.LayoutBytes })
+	h.marking.work(func(*Marker) { *h.mem.half(Addr(object) - 4) = uint16(firstIndex + abi.LayoutBytes) })
 	return nil
 }

@@ -13,19 +13,23 @@ import (
 // [Mutator.Layout].
 type LayoutID uint32
 
-// A layoutIndex is a layout as a header has it: one more than its LayoutID,
+// A layoutIndex is a layout as a header has it: firstIndex more than its LayoutID,
 // without the bit that asks for unprotected objects.
 type layoutIndex uint16
 
-// weakLayout is that of weak objects, which has no LayoutID.
-const weakLayout layoutIndex = 0
+// The host's own layouts have no LayoutID.
+const (
+	weakLayout layoutIndex = iota
+	fiberLayout
+	firstIndex
+)
 
 // unprotectedID is set in the identifier of a layout whose objects are
 // unprotected. That fails the in-line path's test, so the host sees each one.
 const unprotectedID LayoutID = 1 << 30
 
 const (
-	maxLayouts    = 1<<16 - 1 - abi.FirstLayout // what the header's field leaves
+	maxLayouts    = 1<<16 - int(firstIndex) - abi.FirstLayout // what the header's field leaves
 	maxLayoutName = 1 << 10
 	// maxLayoutBytes limits the host memory that bitmaps and names can take. So
 	// does an eighth of the guest's own memory.
@@ -97,14 +101,15 @@ type layoutTable struct {
 
 func newLayoutTable() layoutTable {
 	return layoutTable{byIndex: []layout{
-		weakLayout:          newLayout("weak", 1, []byte{1}),
-		1 + abi.LayoutBytes: newLayout("bytes", 1, []byte{0}),
-		1 + abi.LayoutRefs:  newLayout("refs", 1, []byte{1}),
+		weakLayout:                   newLayout("weak", 1, []byte{1}),
+		fiberLayout:                  newLayout("fiber", 1, []byte{1}),
+		firstIndex + abi.LayoutBytes: newLayout("bytes", 1, []byte{0}),
+		firstIndex + abi.LayoutRefs:  newLayout("refs", 1, []byte{1}),
 	}}
 }
 
 // count returns how many LayoutIDs there are.
-func (t *layoutTable) count() LayoutID { return LayoutID(len(t.byIndex) - 1) }
+func (t *layoutTable) count() LayoutID { return LayoutID(len(t.byIndex) - int(firstIndex)) }
 
 // Layout registers an element of size bytes in which word i is a reference if
 // bit i of the bitmap at address refs is set. The bitmap and the name are copied.
@@ -152,7 +157,7 @@ func (m *Mutator) Layout(size uint32, refs Addr, flags uint32, name Addr, nameLe
 
 // LayoutNamed returns the first layout that was registered with the given name.
 func (m *Mutator) LayoutNamed(name string) (LayoutID, error) {
-	for id, l := range m.heap.layouts.byIndex[1+abi.FirstLayout:] {
+	for id, l := range m.heap.layouts.byIndex[firstIndex+abi.FirstLayout:] {
 		if l.name == name {
 			return LayoutID(id+abi.FirstLayout) | l.idFlags, m.heap.Err()
 		}

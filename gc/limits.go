@@ -10,7 +10,7 @@ import (
 // A limit of 0 means the default: one for each 64 bytes that the guest's memory
 // can grow to, and no more than the number given with the field.
 type Limits struct {
-	// Layouts counts registered layouts: 65,533, which is also the most allowed.
+	// Layouts counts registered layouts: 65,532, which is also the most allowed.
 	Layouts int
 	// Roots counts roots, and apart from them pinned objects: 1,048,576.
 	Roots int
@@ -22,6 +22,11 @@ type Limits struct {
 	Finalizers int
 	// Owned counts Go values whose owners a full collection cannot free: 1,048,576.
 	Owned int
+	// Fibers counts unfinished fibers that a full collection cannot free. Each may take 20 KiB of
+	// the host's memory, so the default is one for each 16 KiB: 262,143 at most.
+	Fibers int
+	// Threads counts spawned threads that have not been joined: 64.
+	Threads int
 }
 
 // LimitError reports a call that would have gone past one of the [Limits]. The call
@@ -40,7 +45,7 @@ func (e *LimitError) Error() string {
 
 func (l Limits) validate() error {
 	switch {
-	case min(l.Layouts, l.Roots, l.Handles, l.Weak, l.Finalizers, l.Owned) < 0:
+	case min(l.Layouts, l.Roots, l.Handles, l.Weak, l.Finalizers, l.Owned, l.Fibers, l.Threads) < 0:
 		return fmt.Errorf("a limit is negative: %+v", l)
 	case l.Layouts > maxLayouts:
 		return fmt.Errorf("a limit of %d layouts is too high; the most is %d", l.Layouts, maxLayouts)
@@ -54,5 +59,6 @@ func (l Limits) resolved(memory uint64) Limits {
 	return Limits{
 		Layouts: or(l.Layouts, maxLayouts), Roots: or(l.Roots, 1<<20), Handles: or(l.Handles, 1<<20),
 		Weak: or(l.Weak, 1<<22), Finalizers: or(l.Finalizers, 1<<22), Owned: or(l.Owned, 1<<20),
+		Fibers: or(l.Fibers, int(memory/fiberCost)), Threads: or(l.Threads, 64),
 	}
 }

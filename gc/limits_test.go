@@ -56,7 +56,7 @@ func TestOnlyWhatIsAliveCountsTowardsALimit(t *testing.T) {
 
 func TestDefaultLimitsFollowTheMemory(t *testing.T) {
 	r := newRig(t, 8<<20, Config{})
-	for want := LayoutID(abi.FirstLayout); want < 65535; want++ {
+	for want := LayoutID(abi.FirstLayout); want < 65534; want++ {
 		if id, err := r.m.Layout(4, 0, 0, 0, 0); id != want || err != nil {
 			t.Fatalf("got layout %d, %v; want %d", id, err, want)
 		}
@@ -64,7 +64,7 @@ func TestDefaultLimitsFollowTheMemory(t *testing.T) {
 	if _, err := r.m.Layout(4, 0, 0, 0, 0); err == nil || r.config.Limits.Roots != 131072 || (Limits{}).resolved(1<<32).Roots != 1<<20 {
 		t.Fatalf("%v, %+v", err, r.config.Limits)
 	}
-	for _, limits := range []Limits{{Weak: -1}, {Layouts: 65534}} {
+	for _, limits := range []Limits{{Weak: -1}, {Layouts: 65533}} {
 		if (Config{Limits: limits}).Validate() == nil {
 			t.Errorf("%+v is accepted", limits)
 		}

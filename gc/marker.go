@@ -41,10 +41,14 @@ type Marker struct {
 	// parts of large black ones.
 	objects []Ref
 	tails   []tail
-	// cards has the dirty cards of a conservative heap, and doublings counts the attempts to
-	// end marking that have failed there.
-	cards     []card
-	doublings uint
+	// cards has the dirty cards of a conservative heap.
+	cards []card
+	// fibers has the objects whose stacks the mutator has to queue.
+	fibers []Ref
+	// queuedBytes is what an attempt to end marking has queued again of stacks and cards, and
+	// doublings counts the attempts that have failed with much of that.
+	queuedBytes uint64
+	doublings   uint
 	// unusual has references whose marks need a closer look, and waiting has the
 	// weak objects under their white keys.
 	unusual []Ref
@@ -77,7 +81,7 @@ func (k *Marker) begin(h *Heap) {
 	_, isNaive := h.config.Barrier.(naive)
 	*k = Marker{
 		mem: h.mem, blocks: h.space.pages.blocks, layouts: h.layouts.byIndex, heapBytes: h.space.size(), mostWeak: h.weakCount,
-		barrier: h.config.Barrier, lateBlack: isNaive, hasUnprotected: len(h.unprotected.mature) > 0,
+		barrier: h.config.Barrier, lateBlack: isNaive, hasUnprotected: len(h.unprotected.mature) > 0 || h.fibers.unfinished > 0,
 		grey: grey, black: grey | scanned, objects: k.objects[:0], tails: k.tails[:0],
 		conservative: h.conservative, precise: math.MaxUint64,
 	}
@@ -184,6 +188,9 @@ func (k *Marker) blacken(r Ref) {
 	switch b.marked.addObject(r, bytes); {
 	case k.mem.layout(r) == weakLayout:
 		k.scanWeak(r)
+	case k.mem.layout(r) == fiberLayout:
+		k.fibers = append(k.fibers, r)
+		k.Shade(k.mem.load(Slot(r)))
 	case hdr.layout.hasRefs():
 		k.scanSlice(tail{r, 0, hdr.size / wordSize, hdr.layout, late})
 	}
@@ -239,7 +246,7 @@ func (k *Marker) blackenTiny(budget uint64) bool {
 		r := objects[len(objects)-1]
 		size, id := k.mem.size(r), k.mem.layout(r)
 		first, last := r.start(), Addr(r)+Addr(size)-1
-		if size-1 >= 2*lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || id == weakLayout || int(id) >= len(k.layouts) {
+		if size-1 >= 2*lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || id < firstIndex || int(id) >= len(k.layouts) {
 			break
 		}
 		objects = objects[:len(objects)-1]

@@ -13,8 +13,8 @@ type Memory interface {
 	Bytes() []byte
 	// Max returns the size in bytes that the memory can grow to.
 	Max() uint64
-	// Grow adds pages of 64 KiB, all zero, and reports whether it could.
-	Grow(pages uint32) bool
+	// Grow adds pages of 64 KiB, all zero, and returns the address of the first, if it could.
+	Grow(pages uint32) (start Addr, ok bool)
 	// Release zeroes a range and, if it can, returns the storage behind it to
 	// the operating system.
 	Release(addr Addr, size uint32)

@@ -16,13 +16,13 @@ func newSliceMemory(maxBytes int) *sliceMemory {
 func (m *sliceMemory) Bytes() []byte { return m.bytes[:len(m.bytes):len(m.bytes)] }
 func (m *sliceMemory) Max() uint64   { return uint64(cap(m.bytes)) }
 
-func (m *sliceMemory) Grow(pages uint32) bool {
+func (m *sliceMemory) Grow(pages uint32) (Addr, bool) {
 	size := len(m.bytes) + int(pages)*wasmPageSize
 	if size > cap(m.bytes) {
-		return false
+		return 0, false
 	}
 	m.bytes = m.bytes[:size]
-	return true
+	return Addr(size - int(pages)*wasmPageSize), true
 }
 
 func (m *sliceMemory) Release(addr Addr, size uint32) {

@@ -31,6 +31,10 @@ type minor struct {
 
 	survivors, promoted allocator
 	queue               []kept
+	// fibers has the young ones that have been kept, and whose stacks are still to be read.
+	fibers []*Fiber
+	// rootWords counts the roots that have been read.
+	rootWords uint64
 	// inPlace has the objects that were not copied.
 	inPlace []Ref
 
@@ -50,10 +54,15 @@ type kept struct {
 // collectYoung runs a minor collection. With tenure it leaves nothing young.
 func (h *Heap) collectYoung(tenure bool) error {
 	y, c := &h.young, &h.minor
-	if h.retire(&h.mutator.allocator); len(y.blocks) == 0 || h.broken != nil {
+	if len(h.mutators) > 1 {
+		if err := h.stopWorld(); err != nil {
+			return err
+		}
+	}
+	if h.retireAll(); len(y.blocks) == 0 || h.broken != nil {
 		return h.broken
 	}
-	h.meter.startPause()
+	h.startPause()
 	began := time.Now()
 	*c = minor{
 		h: h, mem: h.mem, blocks: h.space.pages.blocks, tenure: tenure || y.tenure, conservative: h.conservative,
@@ -68,16 +77,19 @@ func (h *Heap) collectYoung(tenure bool) error {
 		c.youngBytes += uint64(b.young.lines.bitmap().count()) * lineSize
 	}
 	h.meter.PeakRememberedSlots = max(h.meter.PeakRememberedSlots, uint64(len(y.remembered)))
-	rootWords := c.updateRoots()
+	c.updateRoots()
 	start := time.Now()
 	c.updateRemembered()
-	c.drain()
+	for c.drain(); len(c.fibers) > 0; c.drain() {
+		c.updateFiber(pop(&c.fibers))
+	}
 	h.unprotected.followMoves(c)
 	h.owners.followMoves(c)
+	h.fibers.followMoves(c)
 	h.retire(&c.survivors)
 	h.retire(&c.promoted)
 	if !tenure && y.filled >= y.size/2 {
-		y.adapt(y.filled, time.Since(start), rootWords, h.space.limit())
+		y.adapt(y.filled, time.Since(start), c.rootWords, h.space.limit())
 		y.tenure = c.keptBytes > c.youngBytes/2
 	}
 
@@ -121,29 +133,31 @@ func (c *minor) err() error {
 	return nil
 }
 
-// updateRoots returns how many words it read.
-func (c *minor) updateRoots() (words uint64) {
+func (c *minor) updateRoots() {
 	h := c.h
 	// Pinned objects go first, while nothing is moved.
 	for _, r := range h.pins.items {
 		c.forward(r)
 	}
 	c.moving = h.young.copying
-	for slot := range h.rootSlots() {
+	for _, slot := range h.roots.items {
 		c.update(slot)
-		words++
 	}
+	for _, m := range h.mutators {
+		c.updateStack(&m.own)
+	}
+	c.updateFibers()
 	for slot := range h.unprotectedSlots(h.unprotected.mature, anyObject) {
 		c.update(slot)
-		words++
+		c.rootWords++
 	}
 	h.handles.followMoves(c)
 	h.finalizers.followMoves(c)
 	if h.conservative {
 		h.weakSlots.keepYoung(c)
-		words += c.updateCards()
+		c.updateCards()
 	}
-	return words + uint64(len(h.pins.items)+len(h.handles.items))
+	c.rootWords += uint64(len(h.roots.items) + len(h.pins.items) + len(h.handles.items))
 }
 
 func (c *minor) updateRemembered() {
@@ -229,7 +243,9 @@ func (c *minor) keep(r Ref) (to Ref, young bool) {
 		c.bad = r
 		return r, false
 	}
-	c.keptBytes += bytes
+	if c.keptBytes += bytes; index == fiberLayout {
+		c.fibers = append(c.fibers, c.h.fibers.at(r))
+	}
 	a := &c.survivors
 	if !young {
 		a = &c.promoted

@@ -47,7 +47,7 @@ func (m *Mutator) CheckUse(addr Addr) error {
 		return err
 	}
 	r := Ref(addr) &^ (objectAlign - 1)
-	if *h.mem.word(Addr(r)) != Poison || h.verifier.around(addr) != 0 {
+	if *h.mem.word(Addr(r)) != Poison || h.inBuffer(addr) || h.verifier.around(addr) != 0 {
 		return nil
 	}
 	// Poison spares the header.

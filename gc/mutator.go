@@ -1,6 +1,11 @@
 package gc
 
-import "fmt"
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+)
 
 // Mutator is the collector's side of one guest thread: its allocation buffer,
 // shadow stack and barrier log. Its methods are the imports of the guest ABI.
@@ -8,7 +13,11 @@ type Mutator struct {
 	heap *Heap
 
 	allocator
-	stack stack
+	// stack is own, or that of the fiber that is running.
+	stack *stack
+	own   stack
+	// fiber is the innermost fiber that is running, or nil.
+	fiber *Fiber
 
 	// inlineLog is where in-line stores are logged, in linear memory, and batch
 	// is where logged stores gather until they are submitted.
@@ -16,25 +25,37 @@ type Mutator struct {
 	batch     []Write
 	// kept has references that must be shaded before marking ends.
 	kept []Ref
+
+	// The rest is for world.go. ctx is that of the call in progress.
+	state mutatorState
+	ctx   context.Context
+	// warnedOf is the last stop that the thread has polled in, first at warnedAt.
+	warnedOf uint64
+	warnedAt time.Time
+	// pauseStart is zero outside a pause.
+	pauseStart time.Time
+	// borrowed is the memory of a later thread's log and own stack.
+	borrowed [2]Range
 }
 
-const (
-	defaultStackSize = 4 << 20
-	maxStackSize     = 1 << 30
-	inlineLogSize    = logEntries * LogEntrySize
-)
+const inlineLogSize = logEntries * LogEntrySize
 
-// A stack is the shadow stack. Its words are [base, top), and top < limit
-// once it has been reserved.
-type stack struct{ base, top, limit Addr }
+func (h *Heap) addMutator() *Mutator {
+	m := &Mutator{heap: h, ctx: context.Background()}
+	if m.stack = &m.own; h.young.enabled {
+		m.generation = nursery
+	}
+	h.mutators = append(h.mutators, m)
+	return m
+}
 
-// reserve grows the memory for the log, the hints and the stack, if it has not yet. It
-// comes before any block is taken, so address 0 is never in the heap.
+// reserve grows the memory for the hints and the first thread's log and stack, if it has not
+// yet. It comes before any block is taken, so address 0 is never in the heap.
 func (m *Mutator) reserve() error {
-	if m.stack.limit != 0 {
+	h := m.heap
+	if h.start != 0 {
 		return nil
 	}
-	h := m.heap
 	pages := &h.space.pages
 	size := alignUp(h.config.ShadowStack, wordSize)
 	if size == 0 {
@@ -46,40 +67,69 @@ func (m *Mutator) reserve() error {
 			ErrOutOfMemory, byteCount(h.memory.Max()), byteCount(size))
 	}
 	h.mem = h.memory.Bytes()
-	base := start + inlineLogSize + YoungHintCount
-	h.young.hints = h.mem[base-YoungHintCount : base]
-	m.inlineLog, m.stack = start, stack{base, base, base + Addr(size) + wordSize}
+	h.young.hintsAt = start + inlineLogSize
+	base := h.young.hintsAt + YoungHintCount
+	h.young.hints = h.mem[h.young.hintsAt:base]
+	m.inlineLog, m.own.segment = start, segment{base, base, base + Addr(size) + wordSize}
+	h.start, h.stackSize = m.own.limit, size
 	return nil
 }
 
-// Enter pushes a frame of n zeroed roots on the shadow stack.
-func (m *Mutator) Enter(n uint32) (frame Addr, err error) {
-	if err := m.heap.begin(); err != nil {
-		return 0, err
+// Spawn returns the mutator of a new thread, which is parked. It also gives the thread
+// dataStack bytes beside the heap, for a stack of the guest's own. From now on each thread must
+// bracket its calls with [Mutator.Arrive].
+func (m *Mutator) Spawn(dataStack uint32) (*Mutator, Range, error) {
+	h := m.heap
+	if err := h.begin(); err != nil {
+		return nil, Range{}, err
+	}
+	if limit := h.config.Limits.Threads; len(h.mutators) > limit {
+		return nil, Range{}, &LimitError{"Threads", limit, "spawn", "join some first"}
 	}
 	if err := m.reserve(); err != nil {
-		return 0, err
+		return nil, Range{}, err
 	}
-	s := &m.stack
-	if uint64(s.top)+uint64(n)*wordSize >= uint64(s.limit) {
-		return 0, fmt.Errorf("%w: no room for a frame of %d words, with %v of %v in use; "+
-			"look for endless recursion or an enter with no leave, or make the shadow stack larger",
-			ErrStackOverflow, n, byteCount(s.top-s.base), byteCount(s.limit-s.base-wordSize))
+	other := h.addMutator()
+	for i, size := range []uint64{inlineLogSize, uint64(dataStack)} {
+		var err error
+		if other.borrowed[i], err = h.takeOutside(&h.outside, size); err != nil {
+			other.Exit()
+			return nil, Range{}, err
+		}
 	}
-	frame = s.top
-	s.top += Addr(n * wordSize)
-	clear(m.heap.mem[frame:s.top])
-	return frame, nil
+	other.inlineLog, h.threaded = other.borrowed[0].Start, true
+	return other, other.borrowed[1], nil
 }
 
-// Leave pops frame and every frame above it.
-func (m *Mutator) Leave(frame Addr) error {
-	if err := m.heap.broken; err != nil {
-		return err
+// Exit ends a mutator that Spawn returned. The caller has arrived, as this or any other thread.
+func (m *Mutator) Exit() {
+	h := m.heap
+	if h.broken == nil {
+		h.retire(&m.allocator)
 	}
-	if s := m.stack; frame < s.base || frame > s.top || frame%wordSize != 0 {
-		return invalidf("leave: %#x is not a frame on the shadow stack; pass the result of an enter that has not been left", frame)
+	if h.phase == phaseMarking {
+		h.marking.work(func(k *Marker) { k.apply(m.batch) })
+		h.first.kept = append(h.first.kept, m.kept...)
 	}
-	m.stack.top = frame
-	return nil
+	h.freeStack(&m.own)
+	for _, r := range m.borrowed {
+		h.putOutside(&h.outside, r)
+	}
+	h.mutators = slices.DeleteFunc(h.mutators, func(each *Mutator) bool { return each == m })
+}
+
+// retireAll gives up every thread's buffer. The world must be stopped.
+func (h *Heap) retireAll() {
+	for _, m := range h.mutators {
+		h.retire(&m.allocator)
+	}
+}
+
+// inBuffer reports whether addr is in what a thread has allocated from its buffer. Only the
+// thread itself knows how far it has got.
+func (h *Heap) inBuffer(addr Addr) bool {
+	if !h.threaded {
+		return h.mutator.contains(addr)
+	}
+	return slices.ContainsFunc(h.mutators, func(m *Mutator) bool { return addr-m.start < m.limit-m.start })
 }

@@ -105,7 +105,7 @@ func (h *Heap) inHeap(r Ref) bool { return !r.tagged() && h.space.pages.blocks.a
 // Eight zero bytes are no header, though they would read as an empty weak object.
 func (h *Heap) checkObject(call string, r Ref) (header, error) {
 	b := h.space.pages.blocks.at(Addr(r))
-	if b != nil && (b.holds(Addr(r)) || h.mutator.contains(Addr(r))) && (!h.conservative || h.find(r) == r) {
+	if b != nil && (b.holds(Addr(r)) || h.inBuffer(Addr(r))) && (!h.conservative || h.find(r) == r) {
 		if hdr, ok := readHeader(h.mem, h.layouts.byIndex, b, r); ok && (hdr.size > 0 || h.mem.layout(r) != weakLayout) {
 			return hdr, nil
 		}

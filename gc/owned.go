@@ -1,7 +1,6 @@
 package gc
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/wasmgc/wasmgc/abi"
@@ -20,6 +19,8 @@ type owner struct {
 	object  Ref
 	value   any
 	release func()
+	// dropped, unless it is nil, is called in the pause.
+	dropped func()
 	// position is the record's place in ownerTable.mature, if it is there.
 	position int
 }
@@ -96,7 +97,7 @@ func (t *ownerTable) followMoves(c *minor) {
 	for _, o := range young {
 		delete(t.byObject, o.object)
 		if !c.survives(o.object) {
-			t.dead = append(t.dead, o)
+			t.drop(o)
 			continue
 		}
 		var stays bool
@@ -127,7 +128,7 @@ func (t *ownerTable) dropWhite(k *Marker) {
 			t.mature[o.position] = t.mature[last]
 			t.mature[last], t.mature = nil, t.mature[:last]
 			delete(t.byObject, o.object)
-			t.dead = append(t.dead, o)
+			t.drop(o)
 		}
 	}
 	t.suspects = nil
@@ -138,14 +139,8 @@ func (t *ownerTable) dropAll() {
 	*t = ownerTable{dead: append(append(t.dead, t.young...), t.mature...)}
 }
 
-// releaseDead calls the release functions that are due, all of them even if some panic.
-func (t *ownerTable) releaseDead() (err error) {
-	dead := t.dead
-	t.dead = nil
-	for _, o := range dead {
-		if o.release != nil {
-			err = cmp.Or(err, callEmbedder(o.release))
-		}
+func (t *ownerTable) drop(o *owner) {
+	if t.dead = append(t.dead, o); o.dropped != nil {
+		o.dropped()
 	}
-	return err
 }

@@ -114,8 +114,10 @@ func (p *pagePool) room() uint64 {
 
 // reserve grows the memory by whole Wasm pages that stay outside the heap.
 func (p *pagePool) reserve(bytes uint64) (Addr, bool) {
-	start := Addr(len(p.memory.Bytes()))
-	return start, bytes <= p.room() && p.memory.Grow(uint32(bytes/wasmPageSize))
+	if bytes > p.room() {
+		return 0, false
+	}
+	return p.memory.Grow(uint32(bytes / wasmPageSize))
 }
 
 // grow adds enough memory to the pool for a run of n pages to be free.

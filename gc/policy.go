@@ -66,7 +66,7 @@ func (k *Marker) Rescan(w Write) {
 }
 
 // HasUnprotected reports whether there were unprotected objects when the cycle
-// began. Stores into those are never seen.
+// began, or stacks that it did not read at once. Stores into those are never seen.
 func (k *Marker) HasUnprotected() bool { return k.hasUnprotected }
 
 // Dijkstra returns the barrier that shades each reference stored, so that no

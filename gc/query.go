@@ -16,7 +16,7 @@ func (m *Mutator) LayoutOf(object Ref) (LayoutID, error) {
 	if err != nil {
 		return 0, err
 	}
-	return LayoutID(m.heap.mem.layout(object)-1) | hdr.layout.idFlags, nil
+	return LayoutID(m.heap.mem.layout(object)-firstIndex) | hdr.layout.idFlags, nil
 }
 
 // Statistic returns a figure that one of the Stat constants of package abi names.

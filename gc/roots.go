@@ -1,7 +1,5 @@
 package gc
 
-import "iter"
-
 // Roots are written with plain stores and have no barrier. That is sound because
 // they are read only in pauses. The first pause of a cycle reads them all, which
 // gives a barrier that keeps a snapshot its start, and the last reads them all
@@ -102,29 +100,18 @@ func (m *Mutator) Unpin(object Ref) error {
 
 // isRoot reports whether slot is a root, or a word of one of m's frames.
 func (m *Mutator) isRoot(slot Slot) bool {
-	return m.heap.roots.has(slot) || slot%wordSize == 0 && m.stack.base <= Addr(slot) && Addr(slot) < m.stack.top
-}
-
-// rootSlots yields every root and every word of the shadow stack.
-func (h *Heap) rootSlots() iter.Seq[Slot] {
-	return func(yield func(Slot) bool) {
-		for _, slot := range h.roots.items {
-			if !yield(slot) {
-				return
-			}
-		}
-		stack := h.mutator.stack
-		for slot := stack.base; slot < stack.top; slot += wordSize {
-			if !yield(Slot(slot)) {
-				return
-			}
+	for _, r := range m.stack.from(0) {
+		if r.Start <= Addr(slot) && Addr(slot) < r.End {
+			return slot%wordSize == 0
 		}
 	}
+	return m.heap.roots.has(slot)
 }
 
-func (h *Heap) shadeRoots(k *Marker) {
+// shadeRoots reads the stacks from the bottom if the cycle is just starting.
+func (h *Heap) shadeRoots(k *Marker, starting bool) {
 	k.queueRoots(h.mem, h.stacks())
-	for slot := range h.rootSlots() {
+	for _, slot := range h.roots.items {
 		k.Shade(h.mem.load(slot))
 	}
 	for _, r := range h.pins.items {
@@ -132,5 +119,16 @@ func (h *Heap) shadeRoots(k *Marker) {
 	}
 	for _, handle := range h.handles.held() {
 		k.Shade(handle.Ref())
+	}
+	for _, m := range h.mutators {
+		if starting {
+			m.own.queued = 0
+		}
+		h.queueStack(k, &m.own)
+		for f := m.fiber; f != nil; f = f.resumer {
+			k.Shade(f.object)
+			h.fibers.reach(f)
+			h.queueStack(k, &f.stack)
+		}
 	}
 }

@@ -21,6 +21,9 @@ type Stats struct {
 	Pauses uint64
 	// P99Pause is rounded up, by a sixteenth at most.
 	MaxPause, P99Pause, TotalPause time.Duration
+	// TimeToSafepoint is the part of TotalPause that was spent waiting for other threads to stop,
+	// and MaxTimeToSafepoint the longest such wait.
+	TimeToSafepoint, MaxTimeToSafepoint time.Duration
 	// ConcurrentMark is the time that the marker's goroutine spent marking.
 	ConcurrentMark time.Duration
 
@@ -55,8 +58,6 @@ type Stats struct {
 // them on its slow paths.
 type meter struct {
 	Stats
-	// pauseStart is zero outside a pause.
-	pauseStart time.Time
 
 	mu        sync.Mutex
 	published Stats
@@ -65,15 +66,15 @@ type meter struct {
 
 // startPause notes that the guest is now waiting for the collector, unless it
 // already was.
-func (m *meter) startPause() {
-	if m.pauseStart.IsZero() {
+func (h *Heap) startPause() {
+	if m := h.mutator; m.pauseStart.IsZero() {
 		m.pauseStart = time.Now()
 	}
 }
 
 // endPause ends the pause, if there is one.
 func (h *Heap) endPause() {
-	if !h.meter.pauseStart.IsZero() {
+	if !h.mutator.pauseStart.IsZero() {
 		h.publish()
 	}
 }
@@ -81,6 +82,7 @@ func (h *Heap) endPause() {
 // publish ends the pause, if there is one, brings Stats up to date, and tells the
 // embedder.
 func (h *Heap) publish() {
+	h.resumeWorld()
 	h.updateStats()
 	h.notify()
 }
@@ -90,10 +92,10 @@ func (h *Heap) updateStats() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s := &m.Stats
-	if !m.pauseStart.IsZero() {
-		pause := time.Since(m.pauseStart)
-		h.note(EventPause, m.pauseStart, pause)
-		m.pauseStart = time.Time{}
+	if start := h.mutator.pauseStart; !start.IsZero() {
+		pause := time.Since(start)
+		h.note(EventPause, start, pause)
+		h.mutator.pauseStart = time.Time{}
 		m.pauses.add(pause)
 		s.Pauses++
 		s.TotalPause += pause

@@ -143,31 +143,9 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 	visit := func(from origin) bool { return follow(h.mem.load(from.slot), from) }
 	// A weak object that has not been cleared, like a finalizer that is not ready,
 	// must refer to objects that are kept. So here every reference is strong.
-	for _, r := range h.pins.items {
-		if !follow(r, origin{}) {
+	for slot, r := range h.everyRoot() {
+		if !follow(r, origin{0, slot}) {
 			return bad
-		}
-	}
-	for _, handle := range h.handles.items {
-		if !follow(handle.Ref(), origin{}) {
-			return bad
-		}
-	}
-	for _, f := range h.finalizers.records {
-		if !follow(f.object, origin{}) || !follow(f.data, origin{}) {
-			return bad
-		}
-	}
-	for slot := range h.rootSlots() {
-		if !visit(origin{0, slot}) {
-			return bad
-		}
-	}
-	for _, r := range slices.Concat(h.static, h.stacks()) {
-		for addr := r.Start; addr < r.End; addr += wordSize {
-			if !visit(origin{0, Slot(addr)}) {
-				return bad
-			}
 		}
 	}
 	for next := 0; next < len(v.queue); next++ {
@@ -175,6 +153,13 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 		if l := v.layoutOf(r); l.hasRefs() {
 			for word := range h.mem.size(r) / wordSize {
 				if l.isRef(word) && !visit(origin{r, r.slot(word * wordSize)}) {
+					return bad
+				}
+			}
+		}
+		if f := h.fibers.at(r); f != nil {
+			for slot := range f.stack.slots() {
+				if !visit(origin{0, slot}) {
 					return bad
 				}
 			}

@@ -64,7 +64,7 @@ func TestBadArgumentsForObjectsAreNamed(t *testing.T) {
 	for text, err := range map[string]error{
 		"is not a result of weak":    errorOf(r.m.WeakKey(object)),
 		"weak_value: no object":      errorOf(r.m.WeakValue(0)),
-		"unknown kind 3":             errorOf(r.m.Finalizer(object, 0, 3)),
+		"unknown kind 4":             errorOf(r.m.Finalizer(object, 0, 4)),
 		"finalizer: no object":       errorOf(r.m.Finalizer(object+4096, 0, 0)),
 		"7 is not a finalizer":       r.m.CancelFinalizer(7),
 		"two aligned words outside":  errorOf(r.m.NextFinalizer(Slot(object))),

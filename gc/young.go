@@ -40,7 +40,8 @@ type youngSpace struct {
 	blocks           []*block
 	spare            []*youngLines
 	// hints is the table that FastPath.YoungHints describes.
-	hints []byte
+	hints   []byte
+	hintsAt Addr
 
 	// A minor collection is due when filled reaches size.
 	filled, size uint64
@@ -76,16 +77,16 @@ func (y *youngSpace) adopt(b *block) {
 // isYoung reports whether addr is in a young object.
 func (h *Heap) isYoung(addr Addr) bool {
 	b := h.space.pages.blocks.at(addr)
-	return b != nil && b.young != nil && (b.young.lines.has(addr) || h.mutator.contains(addr))
+	return b != nil && b.young != nil && (b.young.lines.has(addr) || h.inBuffer(addr))
 }
 
 func (h *Heap) isYoungRef(r Ref) bool { return !r.tagged() && h.isYoung(Addr(r)) }
 
 // remember is the generational half of the write barrier. A slot that held a
-// young reference before is in the set already.
+// young reference before is in the set already, unless another thread has written it since.
 func (h *Heap) remember(slot Slot, old, value Ref) {
 	y := &h.young
-	if !h.isYoungRef(value) || h.isYoung(Addr(slot)) || h.isYoungRef(old) || slot%wordSize != 0 || h.space.pages.blocks.at(Addr(slot)) == nil {
+	if !h.isYoungRef(value) || h.isYoung(Addr(slot)) || !h.threaded && h.isYoungRef(old) || slot%wordSize != 0 || h.space.pages.blocks.at(Addr(slot)) == nil {
 		return
 	}
 	// A slot costs a collection about as much as a small survivor does.
@@ -98,7 +99,7 @@ func (h *Heap) remember(slot Slot, old, value Ref) {
 // tidyRemembered keeps the set in proportion to the slots that need it, for a
 // guest that goes on storing without allocating.
 func (h *Heap) tidyRemembered() {
-	h.meter.startPause()
+	h.startPause()
 	y := &h.young
 	y.remembered = slices.DeleteFunc(y.remembered, func(slot Slot) bool { return !h.isYoungRef(h.mem.load(slot)) })
 	if len(y.remembered) > y.tidyAt/2 {

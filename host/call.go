@@ -31,7 +31,7 @@ func (in *Instance) Call(ctx context.Context, name string, params ...uint64) (re
 		return nil, invalidArgumentf("%q has type %v, and was given %d parameters", name, t, len(params))
 	}
 	err = in.using(ctx, func(ctx context.Context) error {
-		results, err = in.run(ctx, name, t, params)
+		results, err = in.run(ctx, name, t, params, nil)
 		return err
 	})
 	return results, err
@@ -53,7 +53,7 @@ func (in *Instance) CallWith(ctx context.Context, name string, args ...any) (res
 	}
 	err = in.using(ctx, func(ctx context.Context) error {
 		var pinned []gc.Ref
-		defer func() { in.unpin(pinned) }()
+		defer func() { in.unpin(ctx, pinned) }()
 		for _, o := range objects {
 			if o.isBytes {
 				ref, err := in.pinCopy(ctx, o.bytes)
@@ -63,20 +63,24 @@ func (in *Instance) CallWith(ctx context.Context, name string, args ...any) (res
 				params[o.param], pinned = uint64(ref), append(pinned, ref)
 			}
 		}
-		// Only now that nothing more is allocated do these stay where they are.
-		for _, o := range objects {
-			if !o.isBytes {
-				ref, err := in.refOf(o.handle)
-				if err != nil {
-					return err
-				}
-				params[o.param] = uint64(ref)
-			}
-		}
-		results, err = in.run(ctx, name, t, params)
+		results, err = in.run(ctx, name, t, params, func() error { return in.passHandles(objects, params) })
 		return err
 	})
 	return results, err
+}
+
+// passHandles runs once nothing more can be moved.
+func (in *Instance) passHandles(objects []objectArg, params []uint64) error {
+	for _, o := range objects {
+		if !o.isBytes {
+			ref, err := in.refOf(o.handle)
+			if err != nil {
+				return err
+			}
+			params[o.param] = uint64(ref)
+		}
+	}
+	return nil
 }
 
 func (m *Module) signature(name string) (wasm.FuncType, error) {
@@ -98,11 +102,8 @@ func words(types []wasm.ValType) int {
 	return n
 }
 
-func (in *Instance) run(ctx context.Context, name string, t wasm.FuncType, params []uint64) (results []uint64, err error) {
-	err = in.guest.Run(func() (err error) {
-		results, err = in.machine.Call(ctx, name, params)
-		return err
-	})
+func (in *Instance) run(ctx context.Context, name string, t wasm.FuncType, params []uint64, prepare func() error) ([]uint64, error) {
+	results, err := in.guest.Run(ctx, name, params, prepare)
 	if exit, ok := errors.AsType[*sys.ExitError](err); ok && ctx.Err() != nil &&
 		(exit.ExitCode() == sys.ExitCodeContextCanceled || exit.ExitCode() == sys.ExitCodeDeadlineExceeded) {
 		// This is how a runtime made WithCloseOnContextDone stops a guest.
@@ -194,7 +195,7 @@ func encodeNumber(v reflect.Value, t wasm.ValType) (word uint64, fits bool) {
 }
 
 func (in *Instance) pinCopy(ctx context.Context, data []byte) (ref gc.Ref, err error) {
-	err = in.guest.Use(func(m *gc.Mutator) error {
+	err = in.guest.Use(ctx, func(m *gc.Mutator) error {
 		if ref, err = allocBytes(ctx, m, data); err != nil {
 			return err
 		}
@@ -204,8 +205,8 @@ func (in *Instance) pinCopy(ctx context.Context, data []byte) (ref gc.Ref, err e
 }
 
 // unpin fails only if the guest has unpinned them itself, or has broken its heap.
-func (in *Instance) unpin(objects []gc.Ref) {
+func (in *Instance) unpin(ctx context.Context, objects []gc.Ref) {
 	for _, ref := range objects {
-		_ = in.guest.Use(func(m *gc.Mutator) error { return m.Unpin(ref) })
+		_ = in.guest.Use(ctx, func(m *gc.Mutator) error { return m.Unpin(ref) })
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/tetratelabs/wazero/experimental"
 
 	"github.com/wasmgc/wasmgc/gc"
-	"github.com/wasmgc/wasmgc/internal/binding"
 	"github.com/wasmgc/wasmgc/internal/engine"
 )
 
@@ -27,8 +26,8 @@ type Config struct {
 	// what it grows for itself, the shadow stack and the heap. The defaults of
 	// [gc.Limits] follow it. Zero, or anything more, means 4 GiB less 64 KiB.
 	MaxMemory uint64
-	// MaxStack limits the bytes of each instance's call stack, to between 64 KiB and
-	// 1 GiB. Zero means 128 MiB.
+	// MaxStack limits the bytes of each instance's call stacks, to between 64 KiB and
+	// 1 GiB. Zero means 128 MiB. The first 16 KiB of each fiber's do not count.
 	MaxStack uint64
 	// Heap configures the heap of each instance, and its other limits.
 	Heap gc.Config
@@ -81,7 +80,6 @@ func (c Config) resolved() (Config, error) {
 // heapFor returns the configuration of one instance's heap.
 func (c Config) heapFor(in *Instance) gc.Config {
 	heap := c.Heap
-	heap.Conservative = binding.Conservative(in.module.linked, in.machine.Global)
 	if c.OnEvent != nil {
 		heap.OnEvent = func(e gc.Event) {
 			if c.OnEvent(in, e); c.Heap.OnEvent != nil {

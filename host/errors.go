@@ -25,6 +25,8 @@ var (
 	ErrBusy = errors.New("the instance is already running a call; from a host function, pass on the context that it was given")
 )
 
+var errInThread = kindError{errors.New("a host function cannot use the instance from a thread that the guest has spawned"), ErrBusy}
+
 // CallError is the error of a call that ran the guest and did not return.
 type CallError struct {
 	// Err is the cause: a [Trap], an error of the heap, the cause of the context, or
@@ -33,6 +35,8 @@ type CallError struct {
 	// Stack names the functions that were running, innermost first. Engines report only
 	// the top of a deep stack, and the last entry is then "...". It may be empty.
 	Stack []string
+	// Thread is the result of the spawn whose thread has failed, or 0 for the first thread.
+	Thread uint32
 }
 
 func (e *CallError) Error() string {
@@ -51,6 +55,9 @@ func (e *CallError) Error() string {
 			b.WriteString("\n  in " + name)
 		}
 		repeats = 1
+	}
+	if e.Thread != 0 {
+		fmt.Fprintf(&b, "\n  on thread %d", e.Thread)
 	}
 	return b.String()
 }
@@ -81,7 +88,7 @@ func (t Trap) Error() string {
 func callError(f *engine.Failure) *CallError {
 	e := &CallError{f.Err, slices.DeleteFunc(f.Stack, func(name string) bool {
 		return link.IsReserved(strings.TrimPrefix(name, abi.Module+"."))
-	})}
+	}), f.Thread}
 	cause := f.Err
 	if inner, ok := cause.(*engine.Failure); ok { //nolint:errorlint // what a host function has wrapped is left as it is
 		cause = callError(inner)
@@ -91,16 +98,10 @@ func callError(f *engine.Failure) *CallError {
 		e.Err = Trap(cause)
 	case *CallError:
 		// A host function has passed on the failure of a call of its own.
-		if e.Err = cause.Err; slices.Contains(cause.Stack, engine.Omitted) {
-			e.Stack = cause.Stack
-		} else if e.Stack = slices.Concat(cause.Stack, e.Stack); len(e.Stack) > maxFrames {
-			e.Stack = append(e.Stack[:maxFrames], engine.Omitted)
-		}
+		e.Err, e.Stack = cause.Err, engine.Join(cause.Stack, e.Stack)
 	}
 	return e
 }
-
-const maxFrames = 30
 
 // A kindError is also its kind, without saying so.
 type kindError struct {

@@ -16,10 +16,14 @@ import (
 	"github.com/wasmgc/wasmgc/internal/testenv"
 )
 
-// puppet returns a guest that exports a call of each import, and "poke".
-func puppet(t testing.TB, declaration string) []byte {
+// puppet returns a guest that exports a call of each import, and "poke". Its fibers and threads
+// hold their arguments across an allocation.
+func puppet(t testing.TB, declaration string, without ...string) []byte {
 	var imports, exports string
 	for _, im := range abi.Imports() {
+		if slices.Contains(without, im.Name) {
+			continue
+		}
 		signature, args := "(param"+strings.Repeat(" i32", len(im.Params))+")", ""
 		if im.Result != "" {
 			signature += "(result i32)"
@@ -30,7 +34,14 @@ func puppet(t testing.TB, declaration string) []byte {
 		imports += fmt.Sprintf(`(import "wasmgc" %q (func $%[1]s %s))`, im.Name, signature)
 		exports += fmt.Sprintf(`(func (export %q) %s (call $%[1]s %[3]s))`, im.Name, signature, args)
 	}
-	return testenv.Assemble(t, "(module"+imports+exports+`(memory (export "memory") 1) (global (export "`+declaration+`") i32 (i32.const 1))
+	memory := `(memory (export "memory") 1)`
+	if !slices.Contains(without, abi.Spawn) {
+		memory = `(memory (export "memory") 1 64 shared)`
+	}
+	return testenv.Assemble(t, "(module"+imports+exports+memory+`(table funcref (elem $coroutine $thread))
+		(func $thread (param i32) (result i32) (i32.store (call $enter (i32.const 1)) (local.get 0)) (call $alloc (i32.const 1) (i32.const 64)))
+		(func $coroutine (param i32 i32) (result i32) (call $resume (call $yield (call $thread (local.get 0))) (i32.const 0)))
+		(global (export "`+declaration+`") i32 (i32.const 1))
 		(func (export "poke") (param i32 i32) (i32.store (local.get 0) (local.get 1))))`)
 }
 
@@ -43,7 +54,13 @@ func FuzzGuest(f *testing.F) {
 	} {
 		config = confined(config)
 		config.MaxStack = 256 << 10
-		modules = append(modules, check(compile(f, puppet(f, abi.MovableExport), config)).module, check(compile(f, puppet(f, abi.ConservativeExport), config)).module)
+		puppets := [][]byte{puppet(f, abi.MovableExport, abi.Fiber, abi.Spawn), puppet(f, abi.ConservativeExport, abi.Fiber, abi.Spawn)}
+		if config.Engine == nil {
+			puppets = append(puppets, puppet(f, abi.MovableExport, abi.Spawn), puppet(f, abi.MovableExport, abi.Fiber), puppet(f, abi.ConservativeExport, abi.Fiber))
+		}
+		for _, binary := range puppets {
+			modules = append(modules, check(compile(f, binary, config)).module)
+		}
 	}
 	for seed := range uint64(60) {
 		f.Add([]byte(testenv.RandomChoices(seed, 600)))
@@ -85,7 +102,7 @@ func argument(c *testenv.Choices, name string, seen []uint32) uint32 {
 		return 1 << c.Below(16)
 	case strings.HasSuffix(name, "offset"):
 		return uint32(4 * c.Below(4))
-	case slices.Contains([]string{"layout", "n", "kind", "flags", "name_len", "id", "which", "on"}, name):
+	case slices.Contains([]string{"layout", "n", "kind", "flags", "function", "stack_size", "name_len", "id", "which", "on"}, name):
 		return uint32(c.Below(3))
 	}
 	return seen[len(seen)-1-c.Below(len(seen))] + testenv.Pick[uint32](c, 0, 0, 0, 0, 4, 8, 1, ^uint32(3), ^uint32(7))
@@ -96,6 +113,6 @@ func isGuestsFault(err error) bool {
 	_, lost := errors.AsType[*gc.LostObjectError](err)
 	_, bug := errors.AsType[runtime.Error](err)
 	_, misuse := errors.AsType[*gc.MisuseError](err)
-	return !bug && (limit || lost || misuse || errors.Is(err, host.TrapOutOfBounds) || errors.Is(err, gc.ErrCorrupt) ||
+	return !bug && (limit || lost || misuse || errors.Is(err, host.TrapOutOfBounds) || strings.Contains(err.Error(), "trap: in") || errors.Is(err, gc.ErrCorrupt) ||
 		errors.Is(err, gc.ErrInvalidArgument) || errors.Is(err, gc.ErrOutOfMemory) || errors.Is(err, gc.ErrStackOverflow))
 }

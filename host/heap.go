@@ -1,7 +1,9 @@
 package host
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 
 	"github.com/wasmgc/wasmgc/abi"
@@ -92,4 +94,23 @@ func (in *Instance) Collect(ctx context.Context) error {
 		}
 		return m.Trim()
 	})
+}
+
+// Walk returns every object that is reachable, as [gc.Heap.Walk] does. It may be called from any
+// goroutine, and holds a running guest at its next poll. If a guest without threads is in one of your
+// host functions, Walk waits for that to return, unless it is given that function's context.
+func (in *Instance) Walk(ctx context.Context) (objects []gc.Object, err error) {
+	if !in.isInside(ctx) {
+		objects, err = in.guest.Walk(ctx)
+	} else {
+		err = in.using(ctx, func(ctx context.Context) error {
+			var walkErr error
+			err := in.guest.Parked(ctx, func() { objects, walkErr = in.guest.Walk(ctx) })
+			return cmp.Or(err, walkErr)
+		})
+	}
+	if errors.Is(err, gc.ErrClosed) {
+		err = in.Err()
+	}
+	return objects, err
 }

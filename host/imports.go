@@ -23,7 +23,7 @@ func (m *Module) provideImports(ctx context.Context) error {
 	for _, f := range binding.Funcs() {
 		t := link.Signature(f.Import)
 		builder.NewFunctionBuilder().
-			WithGoModuleFunction(hostFunc{&f, f.Name == link.PollImport}, engine.ValueTypes(t.Params), engine.ValueTypes(t.Results)).Export(f.Name)
+			WithGoModuleFunction(hostFunc{&f}, engine.ValueTypes(t.Params), engine.ValueTypes(t.Results)).Export(f.Name)
 	}
 	if err := m.provide(ctx, abi.Module, builder); err != nil {
 		return err
@@ -53,7 +53,7 @@ func (m *Module) provideWASI(ctx context.Context, functions map[string]api.Funct
 		if f == nil { // this WASI is itself a guest
 			return nil
 		}
-		builder.NewFunctionBuilder().WithGoModuleFunction(wasi.Guard(im.Name, f), def.ParamTypes(), def.ResultTypes()).
+		builder.NewFunctionBuilder().WithGoModuleFunction(wasiFunc{im.Name, wasi.Guard(im.Name, f)}, def.ParamTypes(), def.ResultTypes()).
 			WithParameterNames(def.ParamNames()...).WithResultNames(def.ResultNames()...).Export(im.Name)
 	}
 	return m.provide(ctx, abi.WASIModule, builder)
@@ -104,23 +104,34 @@ func (m *Module) checkImports() error {
 }
 
 // A hostFunc is one import of the ABI, shared by all the instances of a module.
-type hostFunc struct {
-	*binding.Func
-	isPoll bool
-}
+type hostFunc struct{ *binding.Func }
 
 // Call implements [api.GoModuleFunction]. A panic is how wazero lets a host
 // function end the guest; it comes back as the error of the guest's call.
 func (f hostFunc) Call(ctx context.Context, caller api.Module, stack []uint64) {
-	in := Caller(ctx)
-	if in == nil || in.raw != caller {
-		panic(engine.ErrWrongContext)
-	}
-	err := in.guest.Call(ctx, f.Func, stack)
-	if err == nil && f.isPoll && (link.PollReason(stack[0]) == link.PollTooDeep || in.machine.StackIsFull()) {
-		err = TrapStackOverflow
-	}
-	if err != nil {
+	if err := threadOf(ctx, caller).Call(ctx, f.Func, stack); err != nil {
 		panic(err)
 	}
+}
+
+// A wasiFunc is the same for WASI.
+type wasiFunc struct {
+	name string
+	api.GoModuleFunction
+}
+
+func (f wasiFunc) Call(ctx context.Context, caller api.Module, stack []uint64) {
+	if err := threadOf(ctx, caller).CallWASI(ctx, f.name, f.GoModuleFunction, stack); err != nil {
+		panic(err)
+	}
+}
+
+func threadOf(ctx context.Context, caller api.Module) (t *binding.Thread) {
+	if in := Caller(ctx); in != nil {
+		t = in.guest.Thread(ctx, caller)
+	}
+	if t == nil {
+		panic(engine.ErrWrongContext)
+	}
+	return t
 }

@@ -21,7 +21,7 @@ import (
 //
 // It serves one goroutine at a time: a method that takes a context returns [ErrBusy] if
 // another is in progress. The exception is a host function, which may use the instance
-// that called it by passing on the context that it was given. Stats, Err and Close may
+// that called it by passing on the context that it was given. Stats, Walk, Err and Close may
 // be called from any goroutine.
 type Instance struct {
 	module  *Module
@@ -99,14 +99,8 @@ func (in *Instance) bind(ctx context.Context, config wazero.ModuleConfig) (err e
 		return err
 	}
 	in.raw = in.machine.Module()
-	var heap *gc.Heap
-	if m.linked.UsesHeap {
-		if heap, err = gc.NewHeap(in.machine.Memory(), m.config.heapFor(in)); err != nil {
-			return err
-		}
-	}
-	in.guest = binding.New(m.linked, heap, in.machine.Global)
-	return nil
+	in.guest, err = binding.New(m.linked, in.machine, m.config.heapFor(in))
+	return err
 }
 
 // Stats returns the statistics so far. It still works after Close.
@@ -159,7 +153,12 @@ func (in *Instance) free(ctx context.Context) (err error) {
 	if in.machine != nil {
 		err = errors.Join(err, in.machine.Close(ctx))
 	}
-	in.runOrPostpone(func() { err = errors.Join(err, in.module.dropInstance(ctx)) })
+	in.runOrPostpone(func() {
+		if in.guest != nil {
+			err = errors.Join(err, in.guest.CloseThreads(ctx))
+		}
+		err = errors.Join(err, in.module.dropInstance(ctx))
+	})
 	return err
 }
 

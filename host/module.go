@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -91,12 +92,12 @@ func (m *Module) compile(ctx context.Context, binary []byte) (err error) {
 	c := &m.config
 	m.linked, err = link.Link(binary, link.Options{
 		NoInline: c.NoInline, ForWazero: c.Engine == engine.Wazero{}, MaxMemory: c.MaxMemory, MaxTable: maxTable,
-		CheckAccess: c.CheckAccess, NoCards: c.NoCards, SpillStack: c.Heap.ShadowStack,
+		CheckAccess: c.CheckAccess, NoCards: c.NoCards, SpillStack: c.Heap.ShadowStack, WeakOrder: runtime.GOARCH != "amd64",
 	})
 	if err != nil {
 		return invalidModule(err)
 	}
-	c.Heap.Movable = m.linked.Movable || !m.linked.UsesHeap
+	c.Heap.Movable, c.Heap.FrameWindow = m.linked.Movable || !m.linked.UsesHeap, m.linked.FrameWindow
 	if err := c.Heap.Validate(); err != nil {
 		return err
 	}
@@ -108,7 +109,7 @@ func (m *Module) compile(ctx context.Context, binary []byte) (err error) {
 	} else if err != nil {
 		return err
 	}
-	m.linked.Binary = nil
+	m.linked.Binary, m.linked.ThreadBinary = nil, nil
 	m.closers = append(m.closers, m.code)
 	return m.provideImports(ctx)
 }

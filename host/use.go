@@ -55,8 +55,16 @@ func (in *Instance) using(ctx context.Context, f func(ctx context.Context) error
 // usingHeap is using for Go code that works on the heap itself.
 func (in *Instance) usingHeap(ctx context.Context, f func(ctx context.Context, m *gc.Mutator) error) error {
 	return in.using(ctx, func(ctx context.Context) error {
-		return in.guest.Use(func(m *gc.Mutator) error { return f(ctx, m) })
+		return in.guest.Use(ctx, func(m *gc.Mutator) error { return f(ctx, m) })
 	})
+}
+
+// isInside reports whether ctx is that of a host function which the first thread is waiting for.
+func (in *Instance) isInside(ctx context.Context) bool {
+	inside, _ := ctx.Value(in).(*use)
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return inside != nil && inside == in.top && !in.guest.InThread(ctx)
 }
 
 func (in *Instance) begin(ctx context.Context) (*use, error) {
@@ -68,6 +76,8 @@ func (in *Instance) begin(ctx context.Context) (*use, error) {
 		return nil, in.err
 	case ctx.Err() != nil:
 		return nil, context.Cause(ctx)
+	case in.module.linked.Threads && in.guest.InThread(ctx):
+		return nil, errInThread
 	case in.top != nil && in.top != inside:
 		return nil, ErrBusy
 	}
@@ -81,8 +91,7 @@ func (in *Instance) begin(ctx context.Context) (*use, error) {
 func (in *Instance) end(u *use) error {
 	var broken error
 	if u.outer == nil && in.guest != nil {
-		in.guest.Idle()
-		broken = in.guest.Err()
+		broken = in.guest.Idle()
 	}
 	// A runtime made WithCloseOnContextDone may close the module and tell no one.
 	if u.outer == nil && in.raw != nil && in.raw.IsClosed() {

@@ -36,6 +36,10 @@ extern "C" {
 #define WASMGC_COLLECT_FULL 0
 #define WASMGC_COLLECT_MINOR 1
 
+#define WASMGC_FIBER_SUSPENDED 0
+#define WASMGC_FIBER_RUNNING 1
+#define WASMGC_FIBER_FINISHED 2
+
 #define WASMGC_IMPORT(name) __attribute__((import_module("wasmgc"), import_name(#name)))
 
 /* Returns size zeroed bytes, aligned to 8. May collect. */
@@ -107,6 +111,28 @@ WASMGC_IMPORT(statistic) uint32_t wasmgc_statistic(uint32_t which);
 /* Stops all collection while on is not 0. */
 WASMGC_IMPORT(inhibit) void wasmgc_inhibit(uint32_t on);
 
+/* Returns a fiber, whose first resume calls function(data, value). stack_size is
+ * the bytes of its C stack, and must not be 0. May collect. */
+WASMGC_IMPORT(fiber) void *wasmgc_fiber(void *(*function)(void *data, void *value), void *data, size_t stack_size);
+
+/* Runs a fiber, and returns what it yields or returns. May collect. */
+WASMGC_IMPORT(resume) void *wasmgc_resume(void *fiber, void *value);
+
+/* Suspends the running fiber, and returns the value that resumes it. May collect. */
+WASMGC_IMPORT(yield) void *wasmgc_yield(void *value);
+
+/* Returns one of WASMGC_FIBER_... */
+WASMGC_IMPORT(fiber_status) uint32_t wasmgc_fiber_status(void *fiber);
+
+/* Calls function(data) on a new thread, and returns its id. A stack_size of 0 means 256 KiB. */
+WASMGC_IMPORT(spawn) uint32_t wasmgc_spawn(void *(*function)(void *data), void *data, size_t stack_size);
+
+/* Waits for a thread, and returns its result. May collect. */
+WASMGC_IMPORT(join) void *wasmgc_join(uint32_t id);
+
+/* Is wasmgc_store, as one atomic step, if expected is there. Returns what was there. */
+WASMGC_IMPORT(exchange) void *wasmgc_exchange(void *obj, size_t offset, const void *expected, const void *value);
+
 /* The rest is only for programs that use WASMGC_CONSERVATIVE. */
 
 /* Returns the object that word points at or into, or null. */
@@ -124,6 +150,31 @@ WASMGC_IMPORT(weak_slot) uint32_t wasmgc_weak_slot(void *slot, const void *obj);
 WASMGC_IMPORT(drop_refs) void wasmgc_drop_refs(void *obj);
 
 #undef WASMGC_IMPORT
+
+/* A lock for threads, which is free when zero. It must not be in an object that can move. */
+typedef struct {
+  int state; /* 1 if held, and 2 if another thread may be waiting too */
+} wasmgc_mutex;
+
+/* May collect. */
+static __inline void wasmgc_lock(wasmgc_mutex *mutex) {
+  int expected = 0;
+  if (__atomic_compare_exchange_n(&mutex->state, &expected, 1, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)) return;
+  while (__atomic_exchange_n(&mutex->state, 2, __ATOMIC_SEQ_CST) != 0) {
+#ifdef __wasm_atomics__
+    __builtin_wasm_memory_atomic_wait32(&mutex->state, 2, -1);
+#else
+    __builtin_trap(); /* there is no other thread to unlock it */
+#endif
+  }
+}
+
+static __inline void wasmgc_unlock(wasmgc_mutex *mutex) {
+  if (__atomic_exchange_n(&mutex->state, 0, __ATOMIC_SEQ_CST) != 2) return;
+#ifdef __wasm_atomics__
+  __builtin_wasm_memory_atomic_notify(&mutex->state, 1);
+#endif
+}
 
 /* Use this once, outside any function, to be free of both rules. gc.h does. */
 #define WASMGC_CONSERVATIVE __attribute__((export_name("wasmgc_conservative"), weak)) void wasmgc_conservative(void) {}

@@ -22,7 +22,7 @@ import (
 type collectorFlags struct {
 	collector, mark, young, barrier, engine  choice
 	maxHeap, maxMemory, nursery, shadowStack byteSize
-	pauseTarget                              time.Duration
+	pauseTarget, lease                       time.Duration
 	verify, stress, noInline, noCards        bool
 }
 
@@ -58,6 +58,7 @@ func (f *collectorFlags) register(flags *pflag.FlagSet) {
 	flags.Var(&f.maxHeap, "max-heap", "limit the heap to `size`, such as 64MiB, 64m or 1.5GB (default: what fits in 4 GiB)")
 	flags.Var(&f.nursery, "nursery", "fix the nursery at `size` (default: adapt to --pause-target)")
 	flags.DurationVar(&f.pauseTarget, "pause-target", 500*time.Microsecond, "the `duration` that a minor collection should take")
+	flags.DurationVar(&f.lease, "lease", time.Second, "the `duration` for which a thread may hold up a collection")
 	flags.Var(&f.shadowStack, "shadow-stack", "`size` of the shadow stack (default 4MiB)")
 	flags.BoolVar(&f.verify, "verify", false, "check collections against an independent trace, poison freed objects, and report misuse")
 	flags.BoolVar(&f.stress, "stress", false, "collect as often as is bearable")
@@ -71,7 +72,7 @@ func (f *collectorFlags) config() (host.Config, error) {
 		Mark: marks[cmp.Or(f.mark.value, preset[0])], Young: youngs[cmp.Or(f.young.value, preset[1])],
 		Barrier: barriers[cmp.Or(f.barrier.value, preset[2])],
 		MaxHeap: uint64(f.maxHeap), Nursery: uint64(f.nursery), PauseTarget: f.pauseTarget, ShadowStack: uint64(f.shadowStack),
-		Verify: f.verify, Stress: f.stress,
+		Lease: f.lease, Verify: f.verify, Stress: f.stress,
 		Movable: true, // until the guest has been read
 	}
 	switch {

@@ -25,6 +25,8 @@ type statsJSON struct {
 	MaxPause              time.Duration `json:"max_pause_ns"`
 	P99Pause              time.Duration `json:"p99_pause_ns"`
 	TotalPause            time.Duration `json:"total_pause_ns"`
+	TimeToSafepoint       time.Duration `json:"time_to_safepoint_ns"`
+	MaxTimeToSafepoint    time.Duration `json:"max_time_to_safepoint_ns"`
 	ConcurrentMark        time.Duration `json:"concurrent_mark_ns"`
 	AllocatedBytes        uint64        `json:"allocated_bytes"`
 	LiveBytes             uint64        `json:"live_bytes"`
@@ -77,6 +79,7 @@ func (r *runner) report(s host.Stats, wall time.Duration) error {
 		Version: statsVersion, Wall: wall,
 		MinorCollections: s.MinorCollections, MajorCollections: s.MajorCollections,
 		Pauses: s.Pauses, MaxPause: s.MaxPause, P99Pause: s.P99Pause, TotalPause: s.TotalPause, ConcurrentMark: s.ConcurrentMark,
+		TimeToSafepoint: s.TimeToSafepoint, MaxTimeToSafepoint: s.MaxTimeToSafepoint,
 		AllocatedBytes: s.AllocatedBytes, LiveBytes: s.LiveBytes, HeapBytes: s.HeapBytes, PeakHeapBytes: s.PeakHeapBytes,
 		ConservativeBytes: s.ConservativeBytes, ReleasedBytes: s.ReleasedBytes, HostCalls: s.HostCalls,
 		PromotedBytes: s.PromotedBytes, PeakRememberedSlots: s.PeakRememberedSlots, BarrierWrites: s.BarrierWrites, BarrierHits: s.BarrierHits,
@@ -101,6 +104,9 @@ func printStats(w io.Writer, s host.Stats, wall time.Duration) {
 	}
 	fmt.Fprintf(w, "collections      %d major, %d minor\n", s.MajorCollections, s.MinorCollections)
 	fmt.Fprintf(w, "pauses           %d: max %v, p99 %v, total %v\n", s.Pauses, rounded(s.MaxPause), rounded(s.P99Pause), rounded(s.TotalPause))
+	if s.TimeToSafepoint > 0 {
+		fmt.Fprintf(w, "to safepoints    max %v, total %v\n", rounded(s.MaxTimeToSafepoint), rounded(s.TimeToSafepoint))
+	}
 	fmt.Fprintf(w, "concurrent mark  %v\n", rounded(s.ConcurrentMark))
 	fmt.Fprintf(w, "promoted         %s, with up to %d slots remembered\n", size(s.PromotedBytes), s.PeakRememberedSlots)
 	fmt.Fprintf(w, "barrier          %d hits in %d writes\n", s.BarrierHits, s.BarrierWrites)

@@ -40,7 +40,12 @@ func (compiler) Compile(ctx context.Context, p engine.Program) (engine.Code, err
 }
 
 func (c *code) compile(ctx context.Context, p engine.Program) (err error) {
-	if len(p.Linked.Memories) > 0 && p.Linked.Memories[0].Shared {
+	switch {
+	case p.Linked.Fibers: // a store cannot have more than one call suspended
+		return unsupported("fibers, which go statements and iter.Pull need")
+	case p.Linked.Threads:
+		return unsupported("threads")
+	case len(p.Linked.Memories) > 0 && p.Linked.Memories[0].Shared:
 		return unsupported("a shared memory")
 	}
 	for _, im := range p.Linked.AllImports {

@@ -14,7 +14,6 @@ import (
 	"github.com/tetratelabs/wazero/sys"
 
 	"github.com/wasmgc/wasmgc/gc"
-	"github.com/wasmgc/wasmgc/internal/binding"
 	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
@@ -114,7 +113,7 @@ func (m *machine) Memory() gc.Memory {
 	return &m.memory
 }
 
-func (m *machine) Global(name string) binding.Global {
+func (m *machine) Global(name string) engine.Global {
 	return global{m.store, m.instance.GetExport(m.store, name).Global()}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/tetratelabs/wazero/experimental"
 
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/reserve"
 )
 
@@ -59,11 +60,7 @@ func (m *memory) Bytes() []byte { return m.bytes }
 
 func (m *memory) Max() uint64 { return m.max }
 
-func (m *memory) Grow(pages uint32) bool {
-	before := len(m.bytes)
-	m.view.Grow(pages)
-	return len(m.bytes) > before
-}
+func (m *memory) Grow(pages uint32) (gc.Addr, bool) { return engine.Grow(m, m.view, pages) }
 
 // Release is given only pages that were grown. Those are anonymous, unlike the initial
 // ones, which wasmtime may map from the module's image.

@@ -3,186 +3,139 @@
 package binding
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
+	"github.com/tetratelabs/wazero/api"
+
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
 
-// Global is an i32 global of a running guest.
-type Global interface {
-	Get() uint64
-	Set(uint64)
-}
-
 // Guest is one running instance of a linked module.
 type Guest struct {
+	linked *link.Linked
+	// heap is nil if the guest uses none.
 	heap    *gc.Heap
-	mutator *gc.Mutator
-	// inHeap is set during each use of the heap, and so stays set after a panic there.
-	inHeap bool
-
-	// globals has the registers, and is empty if there are none. values
-	// is what they held when the host last looked.
-	globals []Global
-	values  [link.RegisterCount]uint32
-	// restored has the globals that a failed call sets back.
-	restored []Global
+	first   *Thread
+	threads threads
+	// stackRoom is the most that there has been since fibers were last collected for their stacks.
+	stackRoom int64
 
 	hostCalls atomic.Uint64
 }
 
-// ErrInCollector is the error of a use of the heap that began before another had ended.
-var ErrInCollector = errors.New("the collector is at work or has panicked; an event hook or release function cannot use the instance")
+var (
+	errInCollector = errors.New("the collector is at work or has panicked; an event hook or release function cannot use the instance")
+	errNoHeap      = fmt.Errorf("%w: the guest has no heap, as it imports nothing from wasmgc", gc.ErrInvalidArgument)
+)
 
-// Conservative returns what a guest's heap has to know of its roots, or nil if it is precise.
-func Conservative(linked *link.Linked, global func(name string) Global) *gc.Conservative {
-	c := linked.Conservative
-	if c == nil {
-		return nil
+// New gives a guest a heap, if it uses one.
+func New(linked *link.Linked, machine engine.Machine, config gc.Config) (*Guest, error) {
+	g := &Guest{linked: linked}
+	if g.first = g.newThread(machine); !linked.UsesHeap {
+		return g, nil
 	}
-	spillTop := global(link.SpillExport)
-	var stackPointer Global
-	if c.Stack.End != 0 {
-		stackPointer = global(link.StackExport)
+	if c := linked.Conservative; c != nil {
+		config.Conservative = &gc.Conservative{Static: c.Static, Cards: c.Cards, Stacks: g.stacks}
+		g.first.dataStack, g.first.spills = c.Stack, c.Spills
 	}
-	return &gc.Conservative{Static: c.Static, Cards: c.Cards, Stacks: func() []gc.Range {
-		stack := c.Stack
-		if stackPointer != nil {
-			stack.Start = max(stack.Start, gc.Addr(stackPointer.Get()))
+	var err error
+	if g.heap, err = gc.NewHeap(machine.Memory(), config); err != nil {
+		return nil, err
+	}
+	g.first.mutator = g.heap.Mutator()
+	return g, nil
+}
+
+// redZone is how far below its stack pointer clang lets a function that calls no other keep data.
+const redZone = 256
+
+// stacks returns the roots of a conservative guest that have no cards.
+func (g *Guest) stacks() (ranges []gc.Range) {
+	for _, t := range slices.Concat([]*Thread{g.first}, g.threads.live) {
+		stack := t.dataStack
+		if stack.End != 0 {
+			pointer := gc.Addr(t.stackPointer.Get())
+			if g.linked.Threads { // only then can such a function be stopped
+				pointer -= min(pointer, redZone)
+			}
+			stack.Start = max(stack.Start, pointer)
 		}
-		return []gc.Range{stack, {Start: c.Spills, End: gc.Addr(spillTop.Get())}}
-	}}
+		ranges = append(ranges, stack, gc.Range{Start: t.spills, End: gc.Addr(t.spillTop.Get())})
+	}
+	return ranges
 }
 
-// New binds a guest to heap, which is nil if the guest uses none. global looks
-// up an exported global.
-func New(linked *link.Linked, heap *gc.Heap, global func(name string) Global) *Guest {
-	g := &Guest{heap: heap}
-	if heap != nil {
-		g.mutator = heap.Mutator()
+// Thread returns the thread that has called a host function, or nil if it is not this guest's.
+func (g *Guest) Thread(ctx context.Context, caller api.Module) *Thread {
+	if caller == g.first.module {
+		return g.first
 	}
-	for r := link.Register(0); r < link.RegisterCount && linked.HasRegisters; r++ {
-		g.globals = append(g.globals, global(r.Export()))
+	if t, ok := ctx.Value(g).(*Thread); ok && t.module == caller {
+		return t
 	}
-	for _, name := range linked.Restored {
-		g.restored = append(g.restored, global(name))
-	}
-	return g
+	return nil
 }
 
-// Call runs f with the arguments in stack, and leaves any result in stack[0].
-// After an error the guest must not go on.
-func (g *Guest) Call(ctx context.Context, f *Func, stack []uint64) error {
-	g.hostCalls.Add(1)
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	if err := g.enter(); err != nil {
-		return err
-	}
-	result, err := f.run(ctx, g.mutator, stack)
-	if g.leave(); f.Result != "" {
-		stack[0] = uint64(result)
-	}
-	return err
-}
+// InThread reports whether ctx comes from a thread that the guest has spawned.
+func (g *Guest) InThread(ctx context.Context) bool { return ctx.Value(g) != nil }
 
-// Use runs f on the mutator, while the guest is idle or waiting for a host function.
-func (g *Guest) Use(f func(m *gc.Mutator) error) error {
+// Use runs f on the first thread's mutator, while that is idle or waiting for a host function.
+func (g *Guest) Use(ctx context.Context, f func(m *gc.Mutator) error) error {
 	if g.heap == nil {
-		return fmt.Errorf("%w: the guest has no heap, as it imports nothing from wasmgc", gc.ErrInvalidArgument)
+		return errNoHeap
 	}
-	if err := g.enter(); err != nil {
+	return g.first.visit(ctx, g.first.parked, f)
+}
+
+// Parked runs f, at the same times, without the first thread holding up a walk.
+func (g *Guest) Parked(ctx context.Context, f func()) error { return g.first.block(ctx, f) }
+
+// Run calls an export on the first thread. prepare, unless it is nil, is called when references
+// can be put in params.
+func (g *Guest) Run(ctx context.Context, name string, params []uint64, prepare func() error) (results []uint64, err error) {
+	run := func(ctx context.Context) error {
+		results, err = g.first.run(ctx, name, params, prepare)
 		return err
 	}
-	err := f(g.mutator)
-	g.leave()
-	return err
-}
-
-// Run brackets a call from the host into the guest. If the call fails, the frames
-// that it pushed on the shadow stack are popped, and its stack pointer is set back.
-func (g *Guest) Run(call func() error) error {
-	if err := g.enter(); err != nil {
-		return err
-	}
-	var frame gc.Addr
-	if g.heap != nil {
-		frame = g.mutator.FastPath().Stack
-	}
-	g.leave()
-	before := make([]uint64, len(g.restored))
-	for i, global := range g.restored {
-		before[i] = global.Get()
-	}
-
-	callErr := call()
-	for i := 0; i < len(before) && callErr != nil; i++ {
-		g.restored[i].Set(before[i])
-	}
-	if err := g.enter(); err != nil {
-		return cmp.Or(callErr, err)
-	}
-	if callErr != nil && g.heap != nil {
-		// The stack may have been reserved, or popped further, during the call. This
-		// is a frame in either case.
-		state := g.mutator.FastPath()
-		_ = g.mutator.Leave(min(max(frame, state.StackBase), state.Stack))
-	}
-	g.leave()
-	return callErr
-}
-
-// enter takes in what the guest's in-line code has done.
-func (g *Guest) enter() error {
-	if err := g.Err(); err != nil {
-		return err
-	}
-	if g.inHeap = true; len(g.globals) == 0 {
-		return nil
-	}
-	for _, r := range [...]link.Register{link.Alloc, link.Stack, link.Log} {
-		g.values[r] = uint32(g.globals[r].Get())
-	}
-	err := g.mutator.Advance(gc.Addr(g.values[link.Alloc]), gc.Addr(g.values[link.Stack]), gc.Addr(g.values[link.Log]))
-	g.inHeap = err == nil
-	return err
-}
-
-// leave gives the in-line code its new state.
-func (g *Guest) leave() {
-	if g.inHeap = false; len(g.globals) == 0 {
-		return
-	}
-	for r, value := range link.Registers(g.mutator.FastPath()) {
-		if value != g.values[r] {
-			g.values[r] = value
-			g.globals[r].Set(uint64(value))
-		}
-	}
-}
-
-// Idle is called when the outermost call or use has ended.
-func (g *Guest) Idle() {
-	if g.heap != nil {
-		g.mutator.Idle()
-	}
-}
-
-// Err returns the reason why the guest cannot be run, or nil.
-func (g *Guest) Err() error {
 	switch {
-	case g.inHeap:
-		return ErrInCollector
-	case g.heap == nil:
+	case g.linked.Fibers:
+		apart(func() { _ = run(ctx) })
+	case g.linked.Threads && g.threads.ctx == nil:
+		err = g.withThreads(ctx, run)
+	default:
+		_ = run(ctx)
+	}
+	return results, err
+}
+
+// Idle is called when the outermost call or use has ended. It returns the reason why the guest
+// cannot be run again, or nil.
+func (g *Guest) Idle() error {
+	if g.heap == nil {
 		return nil
 	}
-	return g.heap.Err()
+	if err := g.first.visit(context.Background(), true, nothing); err != nil {
+		return err
+	}
+	// Once more, as a hook may have panicked as that ended.
+	return g.first.visit(context.Background(), true, func(m *gc.Mutator) error {
+		m.Idle()
+		return nil
+	})
+}
+
+// Walk is [gc.Heap.Walk].
+func (g *Guest) Walk(ctx context.Context) ([]gc.Object, error) {
+	if g.heap == nil {
+		return nil, errNoHeap
+	}
+	return g.heap.Walk(ctx)
 }
 
 // Stats returns the heap's statistics and the number of calls into the host.
@@ -194,7 +147,7 @@ func (g *Guest) Stats() (stats gc.Stats, hostCalls uint64) {
 	return stats, g.hostCalls.Load()
 }
 
-// Close stops the heap's marker. The guest must not be running.
+// Close stops the heap's marker, and ends suspended fibers. The guest must not be running.
 func (g *Guest) Close() error {
 	if g.heap == nil {
 		return nil

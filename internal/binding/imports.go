@@ -6,25 +6,35 @@ import (
 
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
 
 // Func is a function of [abi.Module].
 type Func struct {
 	abi.Import
-	run behaviour
+	// A function either uses the heap once, or switches or blocks and so looks after that itself.
+	run     behaviour
+	control control
 }
 
 // Funcs returns every function that a linked module can import from [abi.Module].
 func Funcs() []Func {
 	var funcs []Func
 	for _, im := range append(abi.Imports(), link.Poll(), link.Check()) {
-		funcs = append(funcs, Func{im, behaviours[im.Name]})
+		funcs = append(funcs, Func{im, behaviours[im.Name], controls[im.Name]})
 	}
 	return funcs
 }
 
 type behaviour = func(ctx context.Context, m *gc.Mutator, args []uint64) (uint32, error)
+
+type control = func(t *Thread, ctx context.Context, args []uint64) (uint32, error)
+
+var controls = map[string]control{
+	abi.Fiber: (*Thread).newFiber, abi.Resume: (*Thread).resume, abi.Yield: (*Thread).yield,
+	abi.Spawn: (*Thread).spawn, abi.Join: (*Thread).join, link.PollImport: (*Thread).poll,
+}
 
 func result[T ~uint32](value T, err error) (uint32, error) { return uint32(value), err }
 
@@ -55,6 +65,7 @@ var behaviours = map[string]behaviour{
 	abi.Statistic:       query((*gc.Mutator).Statistic),
 	abi.Inhibit:         action((*gc.Mutator).Inhibit),
 	abi.Base:            query((*gc.Mutator).Base),
+	abi.FiberStatus:     query((*gc.Mutator).FiberStatus),
 	abi.DropRefs:        action((*gc.Mutator).DropRefs),
 
 	abi.Alloc: func(ctx context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
@@ -90,10 +101,27 @@ var behaviours = map[string]behaviour{
 	abi.WeakSlot: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
 		return m.WeakSlot(gc.Slot(a[0]), gc.Ref(a[1]))
 	},
+	abi.Exchange: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return result(m.Exchange(gc.Ref(a[0]), uint32(a[1]), gc.Ref(a[2]), gc.Ref(a[3])))
+	},
 	link.CheckImport: check,
-	// Guest.Call does all that a poll is for: it enters Go, looks for
-	// cancellation and empties the log.
-	link.PollImport: func(context.Context, *gc.Mutator, []uint64) (uint32, error) { return 0, nil },
+}
+
+// poll has little to do: any call enters Go, looks for cancellation and empties the log.
+func (t *Thread) poll(ctx context.Context, a []uint64) (uint32, error) {
+	reason := link.PollReason(a[0])
+	if reason == link.PollTooDeep || t.stackIsFull() {
+		return 0, engine.StackOverflow
+	}
+	return 0, t.visit(ctx, reason == link.PollPark, func(m *gc.Mutator) error {
+		switch {
+		case m != nil && reason == link.PollSafe:
+			return m.Yield()
+		case m != nil && reason == link.PollPlain:
+			return m.Poll()
+		}
+		return nil
+	})
 }
 
 func check(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {

@@ -22,16 +22,16 @@ import (
 )
 
 var (
-	suiteDirs   = flag.String("suite", ".,ken,interface,typeparam", "the folders of GOROOT/test to run")
+	suiteDirs   = flag.String("suite", ".,chan,ken,interface,typeparam", "the folders of GOROOT/test to run")
 	suiteMoving = flag.Bool("suite.moving", false, "run them on the moving heap as well")
 )
 
 // promised has the packages that docs/guests.md says everyday programs can use.
 var promised = strings.Fields(`fmt os bufio strconv strings errors math math/bits math/rand sort slices cmp
-	container/list container/heap time runtime`)
+	container/list container/heap time runtime sync sync/atomic iter context`)
 
 // inScope reports, from its spelling alone, whether a program keeps to those
-// packages and uses no goroutines, channels or complex numbers.
+// packages and uses no complex numbers.
 func inScope(t *testing.T, path string) bool {
 	file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
 	if err != nil {
@@ -42,8 +42,6 @@ func inScope(t *testing.T, path string) bool {
 		switch n := n.(type) {
 		case *ast.ImportSpec:
 			ok = ok && slices.Contains(promised, strings.Trim(n.Path.Value, `"`))
-		case *ast.GoStmt, *ast.ChanType, *ast.SelectStmt:
-			ok = false
 		case *ast.BasicLit:
 			ok = ok && n.Kind != token.IMAG
 		case *ast.Ident:
@@ -112,7 +110,7 @@ func runGoTest(t *testing.T, path string) (passed bool) {
 	}
 	want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
 	outcomes := []outcome{run(binary, host.Config{Heap: gc.Config{Verify: true}}, "")}
-	if *suiteMoving {
+	if *suiteMoving && !hasFibers(t, binary) {
 		outcomes = append(outcomes, runMoving(binary, ""))
 	}
 	for _, got := range outcomes {

@@ -61,6 +61,14 @@ func TestProgramsBehaveAsWithGoRun(t *testing.T) {
 			}
 			want := native(t, path, string(stdin))
 			compare(t, "under stress", run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}, string(stdin)), want)
+			if strings.Contains(path, "pipelines") {
+				for how, heap := range sound.Collectors(true) {
+					compare(t, how, run(binary, host.Config{Heap: heap}, ""), want)
+				}
+			}
+			if hasFibers(t, binary) { // neither the mover nor wasmtime has
+				return
+			}
 			if !t.Failed() && !strings.Contains(path, "finalizers") { // the mover has none
 				compare(t, "with moving objects", runMoving(binary, string(stdin)), want)
 			}

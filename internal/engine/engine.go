@@ -13,7 +13,6 @@ import (
 	"github.com/tetratelabs/wazero/api"
 
 	"github.com/wasmgc/wasmgc/gc"
-	"github.com/wasmgc/wasmgc/internal/binding"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
 
@@ -57,7 +56,7 @@ type Machine interface {
 	Module() api.Module
 	// Memory is nil unless the guest defines one.
 	Memory() gc.Memory
-	Global(name string) binding.Global
+	Global(name string) Global
 	// Call runs an export. It may be nested in a host function. Its error is a
 	// [*Failure] or wazero's *sys.ExitError.
 	Call(ctx context.Context, name string, params []uint64) ([]uint64, error)
@@ -65,6 +64,23 @@ type Machine interface {
 	StackIsFull() bool
 	// Close frees the memory. No call may be in progress, and no marker.
 	Close(ctx context.Context) error
+}
+
+// Concurrent is a machine that can have fibers and threads. An engine whose machines are not
+// must refuse such a module.
+type Concurrent interface {
+	// Fork returns the same instance with call stacks of its own. It is not closed.
+	Fork() Machine
+	// StackRoom returns how much of MaxStack the instance's stacks leave.
+	StackRoom() int64
+	// Spawn returns a new instance that shares the memory.
+	Spawn(ctx context.Context) (Machine, error)
+}
+
+// Global is an i32 global of a running guest.
+type Global interface {
+	Get() uint64
+	Set(uint64)
 }
 
 // Refusal says why a module cannot be run.

@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/tetratelabs/wazero/sys"
@@ -15,6 +16,22 @@ type Failure struct {
 	// Stack has the running functions, innermost first. If the engine did not
 	// report them all, the last is [Omitted].
 	Stack []string
+	// Thread is the result of the spawn whose thread has failed, or 0.
+	Thread uint32
+}
+
+const maxFrames = 30
+
+// Join returns the stack of a call that was nested in another.
+func Join(inner, outer []string) []string {
+	if slices.Contains(inner, Omitted) {
+		return inner
+	}
+	stack := slices.Concat(inner, outer)
+	if len(stack) > maxFrames {
+		return append(stack[:maxFrames], Omitted)
+	}
+	return stack
 }
 
 // Omitted stands for the outer part of a long stack.

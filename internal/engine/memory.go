@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"sync/atomic"
 
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/experimental"
@@ -15,8 +16,9 @@ import (
 // storage, and to the heap a [gc.Memory].
 type memory struct {
 	region *reserve.Region
-	bytes  []byte
-	max    uint64
+	// bytes may be read by one thread as another grows the memory.
+	bytes atomic.Pointer[[]byte]
+	max   uint64
 	// wasm is wazero's view, through which the heap grows the memory.
 	wasm api.Memory
 }
@@ -35,11 +37,11 @@ func (m *memory) Allocate(_, maxBytes uint64) experimental.LinearMemory {
 
 func (m *memory) Reallocate(size uint64) []byte {
 	bytes, err := m.region.Commit(size)
-	if err != nil && m.bytes == nil {
+	if err != nil && m.bytes.Load() == nil {
 		panic(memoryError{fmt.Errorf("the guest's initial memory is too large: %w", err)})
 	}
 	if err == nil {
-		m.bytes = bytes
+		m.bytes.Store(&bytes)
 	}
 	return bytes
 }
@@ -55,14 +57,16 @@ func (m *memory) unmap() error {
 	return m.region.Free()
 }
 
-func (m *memory) Bytes() []byte { return m.bytes }
+func (m *memory) Bytes() []byte { return *m.bytes.Load() }
 
 func (m *memory) Max() uint64 { return m.max }
 
-func (m *memory) Grow(pages uint32) bool {
-	before := len(m.bytes)
-	m.wasm.Grow(pages)
-	return len(m.bytes) > before
-}
+func (m *memory) Grow(pages uint32) (gc.Addr, bool) { return Grow(m, m.wasm, pages) }
 
-func (m *memory) Release(addr gc.Addr, size uint32) { reserve.Release(m.bytes, int(addr), int(size)) }
+func (m *memory) Release(addr gc.Addr, size uint32) { reserve.Release(m.Bytes(), int(addr), int(size)) }
+
+// Grow grows memory through wazero's view of it, which once it is closed may only pretend to.
+func Grow(memory gc.Memory, view api.Memory, pages uint32) (start gc.Addr, ok bool) {
+	before, ok := view.Grow(pages)
+	return gc.Addr(before << 16), ok && uint64(len(memory.Bytes())) >= uint64(before+pages)<<16
+}

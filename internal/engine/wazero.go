@@ -4,15 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"reflect"
 	"strings"
+	"sync/atomic"
 
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/experimental"
 
 	"github.com/wasmgc/wasmgc/gc"
-	"github.com/wasmgc/wasmgc/internal/binding"
+	"github.com/wasmgc/wasmgc/internal/link"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -31,9 +33,15 @@ func (Wazero) Compile(ctx context.Context, p Program) (Code, error) {
 	if p.Linked.Rethrows {
 		return nil, &Refusal{errRethrow}
 	}
-	compiled, err := compile(ctx, p.Runtime, p.Linked.Binary)
+	c := &wazeroCode{runtime: p.Runtime, maxStack: p.MaxStack}
+	var err error
+	if c.first, err = compile(ctx, p.Runtime, p.Linked.Binary); err == nil && p.Linked.Threads {
+		if c.thread, err = compile(ctx, p.Runtime, p.Linked.ThreadBinary); err != nil {
+			err = errors.Join(err, c.first.Close(ctx))
+		}
+	}
 	if err == nil {
-		return &wazeroCode{compiled, p.Runtime, p.MaxStack}, nil
+		return c, nil
 	}
 	if strings.HasPrefix(err.Error(), "runtime closed") {
 		return nil, ErrRuntimeClosed
@@ -63,15 +71,23 @@ func recoverTo(err *error) {
 }
 
 type wazeroCode struct {
-	wazero.CompiledModule
-	runtime  wazero.Runtime
-	maxStack uint64
+	// thread is nil unless the guest spawns.
+	first, thread wazero.CompiledModule
+	runtime       wazero.Runtime
+	maxStack      uint64
+}
+
+func (c *wazeroCode) Close(ctx context.Context) error {
+	if c.thread == nil {
+		return c.first.Close(ctx)
+	}
+	return errors.Join(c.thread.Close(ctx), c.first.Close(ctx))
 }
 
 func (c *wazeroCode) Instantiate(ctx context.Context, config wazero.ModuleConfig, imports Imports) (Machine, error) {
-	m := &wazeroMachine{maxStack: c.maxStack}
+	m := &wazeroMachine{wazeroInstance: &wazeroInstance{code: c, imports: imports}}
 	var err error
-	if m.module, err = Instantiate(ctx, c.runtime, c.CompiledModule, config, imports, &m.memory); err != nil {
+	if m.module, err = Instantiate(ctx, c.runtime, c.first, config, imports, &m.memory); err != nil {
 		if text := err.Error(); strings.HasPrefix(text, "data[") || strings.HasPrefix(text, "import ") || strings.Contains(text, "not exported") {
 			err = &Refusal{err}
 		}
@@ -114,14 +130,42 @@ func Close(ctx context.Context, module api.Module, memory api.Memory) error {
 	return err
 }
 
-type wazeroMachine struct {
-	module api.Module
-	memory memory
+// A wazeroInstance is what a guest's fibers and threads share.
+type wazeroInstance struct {
+	code    *wazeroCode
+	imports Imports
+	memory  memory
+	// stackBytes is the sum of what each machine has counted.
+	stackBytes atomic.Int64
+}
 
-	maxStack uint64
+type wazeroMachine struct {
+	*wazeroInstance
+	module   api.Module
+	isThread bool
+
 	// running has a function for each call in progress. Each has its own stack, which
 	// goes with it, so an idle instance keeps none.
 	running []api.Function
+	// counted is the bytes of those stacks when they were last measured, less free.
+	counted, free int64
+}
+
+// freeStack is the part of a fiber's stack that gc.Limits.Fibers bounds, and MaxStack does not.
+const freeStack = 16 << 10
+
+func (m *wazeroMachine) Fork() Machine {
+	return &wazeroMachine{wazeroInstance: m.wazeroInstance, module: m.module, free: freeStack}
+}
+
+func (m *wazeroMachine) Spawn(ctx context.Context) (Machine, error) {
+	imports := maps.Clone(m.imports)
+	imports[link.MemoryModule] = m.module
+	module, err := Instantiate(ctx, m.code.runtime, m.code.thread, wazero.NewModuleConfig().WithName(""), imports, nil)
+	if err != nil {
+		return nil, err
+	}
+	return &wazeroMachine{wazeroInstance: m.wazeroInstance, module: module, isThread: true}, nil
 }
 
 func (m *wazeroMachine) Module() api.Module { return m.module }
@@ -133,7 +177,7 @@ func (m *wazeroMachine) Memory() gc.Memory {
 	return &m.memory
 }
 
-func (m *wazeroMachine) Global(name string) binding.Global {
+func (m *wazeroMachine) Global(name string) Global {
 	return m.module.ExportedGlobal(name).(api.MutableGlobal)
 }
 
@@ -143,39 +187,34 @@ func (m *wazeroMachine) Call(ctx context.Context, name string, params []uint64) 
 	}
 	f, depth := m.module.ExportedFunction(name), len(m.running)
 	m.running = append(m.running, f)
-	defer func() { m.running[depth], m.running = nil, m.running[:depth] }()
+	defer func() {
+		m.running[depth], m.running = nil, m.running[:depth]
+		m.countStacks()
+	}()
 	results, err := f.Call(ctx, params...)
 	return results, fromWazero(err)
 }
 
-func (m *wazeroMachine) StackIsFull() bool {
-	var bytes uint64
+func (m *wazeroMachine) StackIsFull() bool { return m.StackRoom() < 0 }
+
+func (m *wazeroMachine) StackRoom() int64 { return int64(m.code.maxStack) - m.countStacks() }
+
+// countStacks measures this machine's stacks, and returns the instance's total.
+func (m *wazeroMachine) countStacks() int64 {
+	bytes := -m.free
 	for _, f := range m.running {
 		bytes += stackBytes(f)
 	}
-	return bytes > m.maxStack
-}
-
-// stackBytes returns the memory that a running function's stack takes, with the copy
-// that the compiler keeps for each try_table. wazero's own limit counts only the one
-// stack, or in the interpreter only frames, and it has no way to ask. If a later
-// version renames these fields, its own limit is the only one, and a test fails.
-func stackBytes(f api.Function) uint64 {
-	call := reflect.Indirect(reflect.ValueOf(f))
-	if call.Kind() != reflect.Struct {
-		return 0
+	change := max(bytes, 0) - m.counted
+	if m.counted += change; change == 0 {
+		return m.stackBytes.Load()
 	}
-	stack, copies := call.FieldByName("stack"), call.FieldByName("tryHandlers")
-	if stack.Kind() != reflect.Slice {
-		return 0
-	}
-	bytes := uint64(stack.Cap()) * uint64(stack.Type().Elem().Size())
-	if copies.Kind() == reflect.Slice {
-		bytes += bytes * uint64(copies.Len())
-	}
-	return bytes
+	return m.stackBytes.Add(change)
 }
 
 func (m *wazeroMachine) Close(ctx context.Context) error {
+	if m.isThread {
+		return m.module.Close(ctx)
+	}
 	return errors.Join(Close(ctx, m.module, m.memory.wasm), m.memory.unmap())
 }

@@ -26,10 +26,13 @@ func (l *linker) check(usesHeap bool) error {
 	if l.exports(abi.ConservativeExport) && l.exports(abi.MovableExport) {
 		return fmt.Errorf("it exports both %q and %q, but the objects of a conservative guest cannot move", abi.ConservativeExport, abi.MovableExport)
 	}
-	if usesHeap {
-		return l.checkMemory()
+	if !usesHeap {
+		return nil
 	}
-	return nil
+	if err := l.checkMemory(); err != nil {
+		return err
+	}
+	return l.checkConcurrency()
 }
 
 // Signature returns the Wasm type of an import of the ABI.

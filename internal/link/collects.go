@@ -41,10 +41,10 @@ func (g *callGraph) signature(t wasm.FuncType) callee {
 }
 
 func (g *callGraph) mayCollect(in wasm.Instruction) bool {
-	return g.collects[g.target(in)] || isIndirectCall(in.Op) && g.open
+	return g.collects[g.target(in)] || isIndirectCall(in.Op) && g.open || g.l.threads && isWait(in.Op)
 }
 
-func (l *linker) findCollectors() (*callGraph, error) {
+func (l *linker) findCollectors(costs *costTable) (*callGraph, error) {
 	g := &callGraph{l: l, callers: map[callee][]callee{}, collects: map[callee]bool{}}
 	g.open = slices.ContainsFunc(l.m.Exports, func(e wasm.Export) bool { return e.Kind == wasm.KindTable }) ||
 		slices.ContainsFunc(l.m.Imports, func(im wasm.Import) bool { return im.Kind == wasm.KindTable }) ||
@@ -83,7 +83,7 @@ func (l *linker) findCollectors() (*callGraph, error) {
 		self := uint32(len(l.imports) + i)
 		takenIn(body)
 		for _, in := range body {
-			if g.mayCollect(in) {
+			if g.mayCollect(in) || l.threads && (in.Op == wasm.Loop || costs.funcs[i].polls) {
 				found = append(found, self)
 			} else if target := g.target(in); target != nil {
 				g.callers[target] = append(g.callers[target], self)
@@ -92,7 +92,7 @@ func (l *linker) findCollectors() (*callGraph, error) {
 		return nil
 	})
 	for f, im := range l.imports {
-		if im.Module != abi.WASIModule && (im.Module != abi.Module || importCollects(im.Name)) {
+		if (im.Module != abi.WASIModule || l.threads) && (im.Module != abi.Module || importCollects(im.Name)) {
 			found = append(found, uint32(f))
 		}
 	}

@@ -27,12 +27,17 @@ type Conservative struct {
 	Stack gc.Range
 	// Spills is where the copies start. They end at the global SpillExport.
 	Spills gc.Addr
+	// Each other thread has an area of its own, at the global AreaExport. Copies bytes of it come
+	// before the spill stack, which may run Slack bytes past the global LimitExport.
+	Copies, Slack uint32
 }
 
 // The names of the globals that [Conservative] mentions.
 const (
 	StackExport = reservedPrefix + abi.StackPointer
 	SpillExport = reservedPrefix + "spill"
+	AreaExport  = reservedPrefix + "spill_area"
+	LimitExport = reservedPrefix + "spill_limit"
 )
 
 // copySize is the room for the copy of a global.
@@ -46,6 +51,8 @@ type conservative struct {
 	// top is the global that has the top of the spill stack, which starts at base. A function
 	// may spill up to slack bytes if it finds the top at limit or below.
 	top, base, limit, slack uint32
+	// With threads, these globals stand for Spills and limit.
+	areaGlobal, limitGlobal uint32
 	// budget bounds the work of the analysis, which could otherwise be quadratic.
 	budget int
 }
@@ -82,6 +89,9 @@ func (l *linker) planMemory(options Options) error {
 	}
 	c.base, c.limit = uint32(next), uint32(next+size)
 	c.top = l.addGlobal(wasm.I32, new(wasm.Code).I32(c.base))
+	if c.Copies = c.base - uint32(c.Spills); l.threads {
+		c.areaGlobal, c.limitGlobal = l.addGlobal(wasm.I32, new(wasm.Code).I32(uint32(c.Spills))), l.addGlobal(wasm.I32, new(wasm.Code).I32(c.limit))
+	}
 	l.findStatic(c, gc.Addr(initial))
 	for _, f := range l.m.Funcs {
 		c.budget += 64 * len(f.Body)
@@ -138,7 +148,8 @@ func (l *linker) initialValue(global uint32) (gc.Addr, bool) {
 // growMemory adds the pages, once all functions have been rewritten.
 func (l *linker) growMemory() error {
 	c, memory := l.conservative, &l.m.Memories[0]
-	pages, most := (uint64(c.limit)+2*uint64(c.slack)+pageSize-1)/pageSize, uint64(maxPages-1)
+	c.Slack = 2 * c.slack
+	pages, most := (uint64(c.limit)+uint64(c.Slack)+pageSize-1)/pageSize, uint64(maxPages-1)
 	if memory.HasMax {
 		most = min(most, uint64(memory.Max))
 	}
@@ -157,7 +168,11 @@ var (
 
 // copyGlobal follows a global.set.
 func (e *emitter) copyGlobal(global uint32) {
-	if at, copied := e.l.conservative.copies[global]; copied {
+	c := e.l.conservative
+	switch at, copied := c.copies[global]; {
+	case copied && e.l.threads:
+		e.GlobalGet(c.areaGlobal).GlobalGet(global).Access(storeOps[e.l.globalTypes[global]], at-uint32(c.Spills))
+	case copied:
 		e.I32(0).GlobalGet(global).Access(storeOps[e.l.globalTypes[global]], at)
 	}
 }

@@ -122,13 +122,17 @@ func (e *emitter) store() {
 	e.Set(value).Set(slot).Tee(object).Get(slot).Op(wasm.I32Add).Set(slot)
 	if e.l.conservative != nil {
 		e.Get(slot).Get(value)
-		e.writing(wasm.Instruction{Op: wasm.I32Store, Immediates: []byte{0, 0}}, nil)
+		if e.publish(); e.l.hasCards() {
+			e.Get(slot)
+			e.markCard()
+		}
 		return
 	}
 	e.Get(object)
 	e.read(QuietStart).Op(wasm.I32Sub)
 	e.read(QuietSize).Op(wasm.I32LtU).Open(wasm.If)
-	e.Get(slot).Get(value).Access(wasm.I32Store, 0)
+	e.Get(slot).Get(value)
+	e.publish()
 	e.Op(wasm.Else)
 	e.Get(object).Get(slot).Get(value).Call(e.l.loggedStore())
 	e.End()
@@ -140,7 +144,8 @@ func (l *linker) loggedStore() uint32 {
 	return l.helper("store", wasm.FuncType{Params: []wasm.ValType{wasm.I32, wasm.I32, wasm.I32}}, func(e *emitter) {
 		old, entry := e.scratch(0), e.scratch(1)
 		e.Get(slot).Access(wasm.I32Load, 0).Set(old)
-		e.Get(slot).Get(value).Access(wasm.I32Store, 0)
+		e.Get(slot).Get(value)
+		e.publish()
 
 		inBuffer := func(local uint32) *wasm.Code {
 			e.Get(local)
@@ -220,13 +225,18 @@ func (e *emitter) zeroWords(base, n uint32) {
 // leave is the fast path of gc.Mutator.Leave:
 //
 //	if StackBase <= frame <= Stack: Stack = frame
-//	else:                           call the host, which reports the error
+//	else:                           call the host
 func (e *emitter) leave(f uint32) {
 	frame := e.scratch(0)
 	e.Set(frame).Open(wasm.Block).Open(wasm.Block).Get(frame)
 	e.read(Stack).Op(wasm.I32GtU).BrIf(0).Get(frame)
+	if l := e.l; l.fibers || l.threads || l.frameWindow != 0 {
+		e.read(StackBase).Op(wasm.I32GeU).Open(wasm.If).Get(frame)
+		e.write(Stack).Br(2).End().End().Get(frame).Call(f).End()
+		return
+	}
 	e.read(StackBase).Op(wasm.I32GeU).BrIf(1)
-	// The call never returns. Saying so spares the engine from saving registers.
+	// The host can only report an error. Saying so spares the engine from saving registers.
 	e.End().Get(frame).Call(f).Op(wasm.Unreachable).End()
 	e.Get(frame)
 	e.write(Stack)

@@ -22,8 +22,8 @@ import (
 // Names that the linker adds. A guest may not use their prefix.
 const (
 	reservedPrefix = "wasmgc:"
-	// PollImport is a function of [abi.Module] that takes a [PollReason]. It must
-	// not collect, as it is called with references in locals.
+	// PollImport is a function of [abi.Module] that takes a [PollReason]. Unless the reason
+	// says so it must not collect, as it is called with references in locals.
 	PollImport = reservedPrefix + "poll"
 	// StartExport is the guest's start function. The host calls it once it has
 	// bound the instance to a heap.
@@ -55,6 +55,8 @@ type Options struct {
 	// spill stack, or 0 for the default.
 	NoCards    bool
 	SpillStack uint64
+	// WeakOrder says that other processors may see this one's stores out of order.
+	WeakOrder bool
 }
 
 // Linked is a rewritten module.
@@ -82,6 +84,11 @@ type Linked struct {
 	Conservative *Conservative
 	// HasRegisters says that the module exports each [Register].
 	HasRegisters bool
+	// Fibers and Threads say that the guest makes those, and ThreadBinary is a thread's module.
+	Fibers, Threads bool
+	ThreadBinary    []byte
+	// FrameWindow is [gc.Config.FrameWindow].
+	FrameWindow uint32
 }
 
 type linker struct {
@@ -103,6 +110,8 @@ type linker struct {
 	// conservative is nil unless the guest is.
 	conservative                    *conservative
 	inline, forWazero, hasRegisters bool
+	fibers, threads, weakOrder      bool
+	frameWindow                     uint32
 	// checksAccess is Options.CheckAccess for a guest that has a heap.
 	checksAccess bool
 	// typedRefs and rethrows say that the guest uses typed function references, and throw_ref.
@@ -174,6 +183,7 @@ func (l *linker) exports(name string) bool {
 
 func (l *linker) rewrite(usesHeap bool, options Options) (err error) {
 	l.forWazero, l.inline, l.checksAccess = options.ForWazero, usesHeap && !options.NoInline, usesHeap && options.CheckAccess
+	l.weakOrder = options.WeakOrder
 	if l.hasRegisters = l.inline || l.checksAccess; l.checksAccess {
 		l.addedImports = append(l.addedImports, Check())
 	}
@@ -187,8 +197,11 @@ func (l *linker) rewrite(usesHeap bool, options Options) (err error) {
 	if err := l.rewriteFunctions(); err != nil {
 		return err
 	}
-	if err := l.rewriteReferences(); err != nil || l.conservative == nil {
+	if err := l.rewriteReferences(); err != nil {
 		return err
+	}
+	if l.exportEntries(); l.conservative == nil {
+		return nil
 	}
 	return l.growMemory()
 }
@@ -217,6 +230,9 @@ func (l *linker) finish(linked *Linked) {
 		case wasm.KindMemory:
 			linked.MemoryExports = append(linked.MemoryExports, e)
 		}
+	}
+	if linked.Fibers, linked.Threads, linked.FrameWindow = l.fibers, l.threads, l.frameWindow; l.threads {
+		linked.ThreadBinary = threadBinary(*m)
 	}
 	if l.conservative != nil {
 		linked.Conservative = &l.conservative.Conservative

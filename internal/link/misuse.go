@@ -69,6 +69,7 @@ func (e *emitter) checked(in wasm.Instruction) bool {
 var references = map[string][]int{
 	abi.Store: {0, 2}, abi.Copy: {0, 2}, abi.Hash: {0}, abi.Pin: {0}, abi.Unprotect: {0}, abi.Weak: {0, 1},
 	abi.WeakKey: {0}, abi.WeakValue: {0}, abi.Finalizer: {0, 1}, abi.SizeOf: {0}, abi.LayoutOf: {0},
+	abi.Exchange: {0, 3}, abi.Fiber: {1}, abi.Resume: {0, 1}, abi.Yield: {0}, abi.FiberStatus: {0}, abi.Spawn: {1},
 }
 
 // checkArguments comes before a call of import f.

@@ -40,6 +40,11 @@ const (
 	// PollTooDeep says that MaxDepth calls of the embedder's functions are in
 	// progress, and the guest is about to make another. The host must end it.
 	PollTooDeep
+	// PollSafe says that all the thread's references can be found, so another may collect.
+	PollSafe
+	// PollPark says that this will be so until PollUnpark.
+	PollPark
+	PollUnpark
 )
 
 // MaxDepth bounds a recursion that goes through the host, where each level takes a new
@@ -60,7 +65,9 @@ func (e *emitter) callForeign(f uint32) {
 		depth := e.scratch(0)
 		e.GlobalGet(l.depth()).Tee(depth).I32(MaxDepth).Op(wasm.I32GeU)
 		e.Open(wasm.If).I32(uint32(PollTooDeep)).Call(l.pollImport()).End()
-		e.Get(depth).I32(1).Op(wasm.I32Add).GlobalSet(l.depth()).Call(f).Get(depth).GlobalSet(l.depth())
+		e.Get(depth).I32(1).Op(wasm.I32Add).GlobalSet(l.depth())
+		e.parked(func() { e.Call(f) })
+		e.Get(depth).GlobalSet(l.depth())
 	}
 	e.spend(foreignCallFuel)
 }
@@ -111,7 +118,11 @@ func (e *emitter) subtractAndPoll() {
 
 func (l *linker) pollHelper() uint32 {
 	return l.helper("poll", wasm.FuncType{}, func(e *emitter) {
-		e.I32(fullTank).GlobalSet(l.fuel()).I32(uint32(PollPlain)).Call(l.pollImport())
+		fuel := uint32(fullTank)
+		if l.hasSafePolls() {
+			fuel = 0 // or every poll might be this one, where no other thread can collect
+		}
+		e.I32(fuel).GlobalSet(l.fuel()).I32(uint32(PollPlain)).Call(l.pollImport())
 	})
 }
 
@@ -130,6 +141,8 @@ func isShort(before []wasm.Instruction) bool {
 	return known && length <= 256
 }
 
+func isWait(op wasm.Opcode) bool { return op == wasm.AtomicWait32 || op == wasm.AtomicWait64 }
+
 // waitHelper returns a function that does what the atomic wait in does, but
 // sleeps in slices and polls between them. A negative timeout is endless.
 func (l *linker) waitHelper(in wasm.Instruction) uint32 {
@@ -143,11 +156,11 @@ func (l *linker) waitHelper(in wasm.Instruction) uint32 {
 		result := e.scratch(0)
 		e.Open(wasm.Loop).Call(l.pollHelper())
 		e.Get(timeout).I64(waitSlice).Op(wasm.I64GtU).Open(wasm.If)
-		e.Get(addr).Get(expected).I64(waitSlice).Instruction(in).Tee(result)
-		e.I32(timedOut).Op(wasm.I32Ne).Open(wasm.If).Get(result).Op(wasm.Return).End()
+		e.parked(func() { e.Get(addr).Get(expected).I64(waitSlice).Instruction(in) })
+		e.Tee(result).I32(timedOut).Op(wasm.I32Ne).Open(wasm.If).Get(result).Op(wasm.Return).End()
 		e.Get(timeout).Get(timeout).I64(waitSlice).Op(wasm.I64Sub)
 		e.Get(timeout).I64(0).Op(wasm.I64LtS, wasm.Select).Set(timeout)
 		e.Br(1).End().End()
-		e.Get(addr).Get(expected).Get(timeout).Instruction(in)
+		e.parked(func() { e.Get(addr).Get(expected).Get(timeout).Instruction(in) })
 	})
 }

@@ -98,7 +98,7 @@ func (l *linker) eachBody(visit func(i int, body []wasm.Instruction) error) (err
 func (l *linker) rewriteFunctions() error {
 	costs, err := l.planPolls()
 	if err == nil && l.conservative != nil {
-		l.conservative.graph, err = l.findCollectors()
+		l.conservative.graph, err = l.findCollectors(costs)
 	}
 	if err != nil {
 		return err
@@ -106,6 +106,10 @@ func (l *linker) rewriteFunctions() error {
 	return l.eachBody(func(i int, body []wasm.Instruction) (err error) {
 		f := l.m.Funcs[i]
 		e := &emitter{l: l, firstScratch: l.localCount(f)}
+		safePolls, pollAt := l.hasSafePolls(), costs.pollPoint(i, body)
+		if safePolls {
+			body, pollAt = withSafePolls(body, pollAt >= 0), -1
+		}
 		if l.conservative != nil {
 			if e.plan, err = l.planSpills(f, body); err != nil {
 				return err
@@ -113,14 +117,19 @@ func (l *linker) rewriteFunctions() error {
 				e.readBase()
 			}
 		}
-		pollAt, loops := costs.pollPoint(i, body), costs.loops(body)
+		loops := costs.loops(body)
 		for at, in := range body {
 			if e.at = at; at == pollAt {
 				e.spend(price(costs.funcs[i].cost))
 			}
-			if e.guarded(in, body[:at]); in.Op == wasm.Loop {
+			e.guarded(in, body[:at])
+			switch e.loopsEnd = max(e.loopsEnd, loops[at].end); {
+			case !safePolls && in.Op == wasm.Loop:
 				e.chargeTurn(price(loops[at].cost))
-				e.loopsEnd = max(e.loopsEnd, loops[at].end)
+			case safePolls && in.Op == wasm.Nop && at == 0:
+				e.safePoll(price(costs.funcs[i].cost))
+			case safePolls && in.Op == wasm.Nop:
+				e.safePoll(price(loops[at-1].cost))
 			}
 			if e.plan != nil && e.plan.saves[at] != nil {
 				e.saveResults(e.plan.saves[at])
@@ -146,8 +155,8 @@ func (e *emitter) instruction(in wasm.Instruction, before []wasm.Instruction) {
 		e.cachedRef(in.Index)
 	case op == wasm.RefFunc || op == wasm.ReturnCall:
 		e.Indexed(op, l.reference(in.Index))
-	case op == wasm.AtomicWait32 || op == wasm.AtomicWait64:
-		e.Call(l.waitHelper(in))
+	case isWait(op):
+		e.spilling(func() { e.Call(l.waitHelper(in)) })
 	case op == wasm.GlobalSet && l.conservative != nil:
 		e.Instruction(in)
 		e.copyGlobal(in.Index)

@@ -52,7 +52,7 @@ func (l *linker) planSpills(f wasm.Func, body []wasm.Instruction) (*spillPlan, e
 	}
 	results, collecting := map[int][]operand{}, map[int]bool{}
 	for at, in := range body {
-		if c.graph.mayCollect(in) && !isTailCall(in.Op) {
+		if c.graph.mayCollect(in) && !isTailCall(in.Op) || l.threads && in.Op == wasm.Nop {
 			collecting[at], p.calls[at] = true, &spills{operands: l.operandsAcross(s, in)}
 			c.budget -= len(s.values)
 		}
@@ -84,7 +84,7 @@ func (l *linker) planSpills(f wasm.Func, body []wasm.Instruction) (*spillPlan, e
 		// After an exception, the top is wherever the thrower left it.
 		if len(call.locals)+len(call.operands) == 0 && len(l.tags) == 0 {
 			delete(p.calls, at)
-		} else if !l.isAlloc(body[at]) {
+		} else if !l.isAlloc(body[at]) && body[at].Op != wasm.Nop {
 			p.hasBase = true
 		}
 	}
@@ -150,7 +150,12 @@ func (l *linker) findFrameLocals(f wasm.Func, body []wasm.Instruction) ([]bool, 
 // readBase is the prologue of a function that spills.
 func (e *emitter) readBase() {
 	c := e.l.conservative
-	e.GlobalGet(c.top).Tee(e.scratch(baseLocal)).I32(c.limit).Op(wasm.I32LeU).Open(wasm.If).Op(wasm.Else)
+	if e.GlobalGet(c.top).Tee(e.scratch(baseLocal)); e.l.threads {
+		e.GlobalGet(c.limitGlobal)
+	} else {
+		e.I32(c.limit)
+	}
+	e.Op(wasm.I32LeU).Open(wasm.If).Op(wasm.Else)
 	e.I32(uint32(PollTooDeep)).Call(e.l.pollImport()).Op(wasm.Unreachable).End()
 }
 

@@ -88,6 +88,10 @@ func (l *linker) exportState() (restored []string) {
 	if l.conservative != nil {
 		restored = append(restored, export(SpillExport, wasm.KindGlobal, l.conservative.top))
 	}
+	if l.hasSafePolls() {
+		export(AreaExport, wasm.KindGlobal, l.conservative.areaGlobal)
+		export(LimitExport, wasm.KindGlobal, l.conservative.limitGlobal)
+	}
 	for r := Register(0); r < RegisterCount && l.hasRegisters; r++ {
 		export(r.Export(), wasm.KindGlobal, l.register(r))
 	}

@@ -43,8 +43,14 @@ func C(ctx context.Context, sources []string, options Options) ([]byte, error) {
 		return nil, fmt.Errorf("building C needs %s, which is not installed; %s", clang, installC)
 	}
 	return build(options, func(w workspace) error {
-		b := cBuild{w, clang, options.Flags}
-		return explainC(b.program(ctx, sources, "-O"+cmp.Or(options.Optimize, "2")))
+		b, level := cBuild{workspace: w, clang: clang, flags: options.Flags}, "-O"+cmp.Or(options.Optimize, "2")
+		err := b.program(ctx, sources, level)
+		if err == nil && b.imports(func(im wasm.Import) bool { return im.Module == abi.Module && im.Name == abi.Spawn }) {
+			// The C library was built without atomics, which the linker would otherwise refuse.
+			b.threadFlags = []string{"-matomics", "-include", w.path("c", "threads.h"), "-Wl,--shared-memory,--max-memory=4294901760,--no-check-features"}
+			err = b.program(ctx, sources, level)
+		}
+		return explainC(err)
 	})
 }
 
@@ -53,10 +59,12 @@ type cBuild struct {
 	clang string
 	// flags are the user's, for compiling and for linking.
 	flags []string
+	// threadFlags is nil until the program is known to spawn threads.
+	threadFlags []string
 }
 
 func (b cBuild) clangWith(ctx context.Context, args ...[]string) error {
-	return b.run(ctx, b.clang, slices.Concat([]string{"--target=wasm32-wasi", "-Qunused-arguments", "-I", b.path("include")}, compileFlags, slices.Concat(args...))...)
+	return b.run(ctx, b.clang, slices.Concat([]string{"--target=wasm32-wasi", "-Qunused-arguments", "-I", b.path("include")}, compileFlags, b.threadFlags, slices.Concat(args...))...)
 }
 
 func (b cBuild) program(ctx context.Context, sources []string, level string) error {
@@ -94,9 +102,14 @@ func (b cBuild) lacksGC(err error) bool {
 		return strings.Contains(err.Error(), "undefined symbol: GC_")
 	}
 	// The user's flags may have turned those into imports.
+	return b.imports(func(im wasm.Import) bool { return strings.HasPrefix(im.Name, "GC_") })
+}
+
+// imports reports whether what has been linked has an import that matches.
+func (b cBuild) imports(matches func(wasm.Import) bool) bool {
 	binary, _ := os.ReadFile(b.output())
 	m, err := wasm.Decode(binary)
-	return err == nil && slices.ContainsFunc(m.Imports, func(im wasm.Import) bool { return strings.HasPrefix(im.Name, "GC_") })
+	return err == nil && slices.ContainsFunc(m.Imports, matches)
 }
 
 // sysroot returns the only one of the user's flags that applies to our own files.
@@ -117,7 +130,7 @@ func explainC(err error) error {
 	case has("libclang_rt.builtins", "cannot open crt1", "unable to find library -lc", `"wasm-ld`, "unable to execute command"):
 		failed.Messages += "\npart of the toolchain is missing; " + installC
 	case has("setjmp.h", "pthread.h", "symbol: setjmp", "symbol: longjmp", "symbol: pthread_"):
-		failed.Messages += "\nWASI's C library has no setjmp and no threads"
+		failed.Messages += "\nWASI's C library has no setjmp and no pthreads; wasmgc.h has threads and fibers"
 	case has("undefined symbol: GC_", "/gc/gc_"):
 		failed.Messages += "\nwasmgc's gc.h has only the calls that docs/c.md lists"
 	}

@@ -1,6 +1,7 @@
 package toolchain_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"os"
@@ -35,7 +36,7 @@ func must(t testing.TB, err error) {
 }
 
 func run(binary []byte, config host.Config, args ...string) (result outcome, stderr string, err error) {
-	runtime := wazero.NewRuntime(ctx)
+	runtime := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCoreFeatures(host.Features))
 	defer runtime.Close(ctx)
 	var out, errOut strings.Builder
 	module, err := host.Compile(ctx, runtime, binary, config)
@@ -84,6 +85,9 @@ func compare(t *testing.T, binary []byte, want outcome) {
 	for how, config := range configs {
 		check(how, config)
 	}
+	if bytes.Contains(binary, []byte("\x06wasmgc\x05spawn")) {
+		return
+	}
 	testenv.NeedCgo(t)
 	check("wasmtime", host.Config{Engine: wasmtime.Engine(), Heap: gc.Config{Verify: true}})
 }
@@ -95,7 +99,7 @@ func withLibgc(t testing.TB, source string) (program string) {
 		testenv.Missing(t, "libgc-dev is not installed")
 	}
 	program = filepath.Join(t.TempDir(), "native")
-	command(t, "gcc", "-O2", source, "-lgc", "-lm", "-o", program)
+	command(t, "gcc", "-O2", source, "-lgc", "-lm", "-pthread", "-o", program)
 	return program
 }
 
@@ -132,6 +136,34 @@ func TestLargeObjectsDoNotWaitForTheirFinalizers(t *testing.T) {
 	must(t, err)
 	if got, _, err := run(binary, host.Config{Heap: gc.Config{MaxHeap: 100 << 20}}); got.status != 7 || err != nil {
 		t.Fatal(got, err)
+	}
+}
+
+func TestFibersInCHaveStacksOfTheirOwn(t *testing.T) {
+	testenv.NeedWASIClang(t)
+	source := filepath.Join(t.TempDir(), "fibers.c")
+	must(t, os.WriteFile(source, []byte(`#include <stdio.h>
+		#include <wasmgc.h>
+		static void *count(void *name, void *unused) {
+			char line[32];
+			for (int i = 0; i < 2; i++) sprintf(line, "%s%d ", (char *)name, i), wasmgc_yield(0), fputs(line, stdout);
+			return unused;
+		}
+		int main(void) {
+			void **frame = wasmgc_enter(2);
+			frame[0] = wasmgc_fiber(count, "a", 16384), frame[1] = wasmgc_fiber(count, "b", 16384);
+			while (wasmgc_fiber_status(frame[1]) != WASMGC_FIBER_FINISHED) wasmgc_resume(frame[0], 0), wasmgc_resume(frame[1], 0);
+		}`), 0o666))
+	binary, err := toolchain.C(ctx, []string{source}, toolchain.Options{})
+	must(t, err)
+	if got, _, err := run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}); got.stdout != "a0 b0 a1 b1 " || err != nil {
+		t.Fatal(got, err)
+	}
+	must(t, os.WriteFile(source, []byte(`#include <wasmgc.h>
+		_Thread_local int mine;
+		int main(void) { return wasmgc_spawn(0, &mine, 0); }`), 0o666))
+	if _, err := toolchain.C(ctx, []string{source}, toolchain.Options{}); err == nil || !strings.Contains(err.Error(), "no thread-local variables") {
+		t.Fatal(err)
 	}
 }
 

@@ -128,6 +128,13 @@ type Import struct {
 	desc []byte
 }
 
+// MemoryImport returns the import of a memory.
+func MemoryImport(module, name string, limits Limits) Import {
+	var w writer
+	w.limits(limits)
+	return Import{Module: module, Name: name, Kind: KindMemory, desc: w}
+}
+
 // Export is one exported item.
 type Export struct {
 	Name  string

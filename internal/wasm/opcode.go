@@ -249,10 +249,12 @@ const (
 	TableFill
 )
 
-// Waiting and fences. The other atomic instructions, like the SIMD ones, need no names here.
+// Waiting, fences and one store. The other atomic instructions, like the SIMD ones, need no names here.
 const (
 	AtomicNotify Opcode = 0xfe00 + iota
 	AtomicWait32
 	AtomicWait64
 	AtomicFence
+
+	I32AtomicStore Opcode = 0xfe17
 )

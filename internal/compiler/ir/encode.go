@@ -66,14 +66,24 @@ func (m *Module) encode() (*wasm.Module, error) {
 	}
 	out.Tables = []wasm.Table{{Type: wasm.FuncRef, Limits: wasm.Limits{Min: uint32(len(a.table) + 1)}}}
 	out.Elements = []wasm.Element{{Offset: constExpr(1), Funcs: a.table}}
-	out.Exports = append(out.Exports,
-		wasm.Export{Name: abi.MemoryExport, Kind: wasm.KindMemory},
-		wasm.Export{Name: abi.MovableExport, Kind: wasm.KindGlobal, Index: uint32(len(out.Globals))})
-	out.Globals = append(out.Globals, wasm.Global{Type: wasm.I32, Init: constExpr(1)})
+	out.Exports = append(out.Exports, wasm.Export{Name: abi.MemoryExport, Kind: wasm.KindMemory})
+	a.declare(abi.MovableExport, 1)
+	// A function writes no frame but its own, which is then on top.
+	window := 1
+	for _, f := range defined {
+		window = max(window, f.frameWords)
+	}
+	a.declare(abi.FrameWindowExport, uint32(window))
 	for _, name := range slices.Sorted(maps.Keys(m.Exports)) {
 		out.Exports = append(out.Exports, wasm.Export{Name: name, Index: a.funcIndex[m.Exports[name]]})
 	}
 	return out, nil
+}
+
+// declare exports a constant.
+func (a *assembler) declare(name string, value uint32) {
+	a.out.Exports = append(a.out.Exports, wasm.Export{Name: name, Kind: wasm.KindGlobal, Index: uint32(len(a.out.Globals))})
+	a.out.Globals = append(a.out.Globals, wasm.Global{Type: wasm.I32, Init: constExpr(value)})
 }
 
 func constExpr(v uint32) []byte { return new(wasm.Code).I32(v).End().Bytes() }

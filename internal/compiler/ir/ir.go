@@ -135,6 +135,8 @@ type Func struct {
 	scratchBase, scratchTop Var
 
 	mayUnwind bool
+	// frameWords is the size of its frame on the shadow stack.
+	frameWords int
 }
 
 // Global is a mutable i32 outside linear memory.

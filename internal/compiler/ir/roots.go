@@ -62,6 +62,7 @@ func (f *Func) addRoots(enter, leave *Func) {
 	if r.assignSlots(); r.slots == 0 {
 		return
 	}
+	f.frameWords = r.slots
 	r.findSaves()
 	r.findClears()
 	r.backward(func(p *safepoint, needed set) {

@@ -35,7 +35,7 @@ var goroot = sync.OnceValue(func() string {
 })
 
 // outOfReach lists the packages, and whole trees, that need what a guest lacks.
-var outOfReach = []string{"reflect", "syscall", "net", "os", "runtime", "plugin", "context", "testing", "embed", "time"}
+var outOfReach = []string{"reflect", "syscall", "net", "os", "runtime", "plugin", "testing", "embed", "time"}
 
 // importPackage returns the parsed package, or nil after reporting why not.
 // at is the place in the user's source that leads to it.

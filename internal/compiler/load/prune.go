@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"path"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,7 +13,7 @@ import (
 // Before any types are checked, library packages lose every declaration that
 // the program cannot name. That makes compiling quick: strings.Fields does not
 // bring in all of Unicode. It also makes a package usable when only its other
-// parts need reflection or goroutines, as they are never looked at.
+// parts need reflection, as they are never looked at.
 //
 // The test goes by spelling alone, and so keeps too much but never too little.
 // A declaration stays if one that stays mentions its name. A method stays if its
@@ -47,18 +48,37 @@ type pruner struct {
 	selected map[string]bool
 	waiting  map[string][]declaration
 	work     []declaration
+	// optional has, by file, the parts of the runtime that only some syntax needs.
+	optional map[string][]declaration
+}
+
+// The files of the runtime that are optional.
+const goroutineFile, channelFile = "goroutine.go", "chan.go"
+
+func (p *pruner) need(file string) {
+	p.keep(p.optional[file]...)
+	delete(p.optional, file)
+}
+
+func (p *pruner) finishWork() {
+	for ; len(p.work) > 0; p.work = p.work[1:] {
+		p.scan(p.work[0])
+	}
 }
 
 // prune loads all that main needs, and cuts the rest from the libraries.
 func (l *loader) prune(main *pkg) {
 	p := &pruner{
 		loader: l, declared: map[member][]declaration{}, methods: map[member][]declaration{}, indexed: map[*pkg]bool{},
-		kept: map[ast.Node]bool{}, selected: map[string]bool{}, waiting: map[string][]declaration{},
+		kept: map[ast.Node]bool{}, selected: map[string]bool{}, waiting: map[string][]declaration{}, optional: map[string][]declaration{},
 	}
 	p.index(main)
 	p.index(l.importPackage("runtime", main, main.files[0].Package))
-	for i := 0; i < len(p.work); i++ {
-		p.scan(p.work[i])
+	p.finishWork()
+	// A finalizer that can wait for a channel needs a goroutine to wait on.
+	if p.optional[channelFile] == nil && p.declared[member{l.packages["internal/watch"], "Start"}] == nil {
+		p.need(goroutineFile)
+		p.finishWork()
 	}
 	for pkg := range p.indexed {
 		for _, file := range pkg.files {
@@ -99,7 +119,10 @@ func (p *pruner) index(pkg *pkg) {
 			}
 			f, isFunc := node.(*ast.FuncDecl)
 			isFunc = isFunc && f.Recv == nil
-			if pkg.origin == FromUser || isFunc && f.Name.Name == "init" || pkg.path == "runtime" && (!isFunc || !f.Name.IsExported()) {
+			private := pkg.path == "runtime" && (!isFunc || !f.Name.IsExported())
+			if base := filepath.Base(p.fset.File(file.Package).Name()); private && (base == goroutineFile || base == channelFile) {
+				p.optional[base] = append(p.optional[base], d)
+			} else if pkg.origin == FromUser || isFunc && f.Name.Name == "init" || private {
 				p.keep(d)
 			}
 		}
@@ -184,6 +207,10 @@ func (p *pruner) scan(d declaration) {
 			p.selectName(n.Sel.Name)
 			ast.Inspect(n.X, visit)
 			return false
+		case *ast.GoStmt:
+			p.need(goroutineFile)
+		case *ast.ChanType, *ast.SelectStmt:
+			p.need(channelFile)
 		case *ast.InterfaceType:
 			for _, method := range n.Methods.List {
 				for _, name := range method.Names {

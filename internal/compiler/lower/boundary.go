@@ -22,12 +22,18 @@ func (p *program) entryPoints() {
 	initialize := &ir.Func{Name: "initialize"}
 	p.blame = blame{pos: main.Pos()}
 	p.module.Exports["_start"] = p.helper("_start", nil, nil, func(f *function, _ value) {
+		if p.goroutines {
+			f.switchFrames(nil, nil, nil)
+		}
 		f.Call(initialize)
 		f.callStatic(main)
 		f.Return()
 	})
 	p.module.ScratchOverflow = p.function(p.runtime.Func("stackOverflow"))
 	var initializers []*ir.Func
+	if p.goroutines {
+		initializers = append(initializers, p.function(p.runtime.Func("enableGoroutines")))
+	}
 	for _, pkg := range p.Packages {
 		p.blame = blame{pos: main.Pos()}
 		initializers = append(initializers, p.function(pkg.Func("init")))
@@ -71,14 +77,13 @@ func (p *program) exports(pkg *ssa.Package, initialize *ir.Func) {
 		}
 		name := directive[0]
 		if p.module.Exports[name] != nil || name == "_initialize" || name == abi.MemoryExport || name == abi.MovableExport ||
-			name == abi.StackPointer || strings.HasPrefix(name, "wasmgc:") {
+			name == abi.StackPointer || name == abi.FrameWindowExport || strings.HasPrefix(name, "wasmgc:") {
 			p.refuse("the export name %q is taken", name)
 		}
 		params, results := p.foreignSignature(fn, "//go:wasmexport")
 		p.module.Exports["_initialize"] = initialize
 		p.module.Exports[name] = p.helper("export "+name, params, results, func(f *function, flat value) {
-			nils := parameters(p.runtime.Func("switchFrames"))
-			f.switchFrames(p.padded(nil, nils[0].Type()), p.padded(nil, nils[1].Type()))
+			f.switchFrames(nil, nil, nil)
 			f.callRuntime("endLoans", value{f.Scratch(0)})
 			f.Call(initialize)
 			f.callExported(fn, flat)
@@ -86,12 +91,12 @@ func (p *program) exports(pkg *ssa.Package, initialize *ir.Func) {
 	}
 }
 
-// switchFrames sets the deferred calls and the panics that are in progress. A call
+// switchFrames sets the deferred calls, the panics and the goroutine that are in progress. A call
 // that the host has stopped may have left them in any state.
-func (f *function) switchFrames(frames, panics value) {
+func (f *function) switchFrames(frames, panics, goroutine value) {
 	f.SetGlobal(f.module.Unwinding, truth(false))
 	f.SetGlobal(f.deferredCallee, ir.Int32(0))
-	f.callRuntime("switchFrames", frames, panics)
+	f.callRuntime("switchFrames", frames, panics, goroutine)
 }
 
 func (f *function) callExported(fn *ssa.Function, flat value) {
@@ -213,13 +218,13 @@ func (f *function) callImport(directive []string, args []value) {
 // callHost calls a function of the embedder's, which may allocate and call back. The
 // objects whose addresses it is given stay where they are meanwhile.
 func (f *function) callHost(imported *ir.Func, args, objects value) value {
-	frames, panics := f.callRuntime("currentFrames"), f.callRuntime("currentPanics")
+	frames, panics, goroutine := f.callRuntime("currentFrames"), f.callRuntime("currentPanics"), f.callRuntime("currentGoroutine")
 	here := value{f.Scratch(0)}
 	for _, object := range objects {
 		f.callRuntime("lend", f.padded(value{object}, parameters(f.runtime.Func("lend"))[0].Type()), here)
 	}
 	results := f.Call(imported, args...)
 	f.callRuntime("endLoans", here)
-	f.switchFrames(frames, panics)
+	f.switchFrames(frames, panics, goroutine)
 	return results
 }

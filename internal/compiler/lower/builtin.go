@@ -48,7 +48,7 @@ func (f *function) builtin(name string, call *ssa.CallCommon) value {
 	case "ssa:wrapnilchk":
 		return f.checkReceiver(args)
 	case "close":
-		f.refuse("channels are not supported")
+		f.onChannel(args[0], "close", f.site())
 	case "real", "imag", "complex":
 		f.refuse("complex numbers are not supported")
 	default:
@@ -60,7 +60,7 @@ func (f *function) builtin(name string, call *ssa.CallCommon) value {
 func (f *function) length(name string, v ssa.Value) *ir.Expr {
 	switch v.Type().Underlying().(type) {
 	case *types.Chan:
-		f.refuse("channels are not supported")
+		return f.onChannel(v, name)[0][0]
 	case *types.Map:
 		return f.mapLen(f.scalar(v))
 	}

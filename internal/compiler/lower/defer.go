@@ -135,7 +135,15 @@ func (f *function) runDefers() {
 }
 
 func (f *function) deferCall(d *ssa.Defer) {
-	call := d.Common()
+	thunk, frame := f.bind(d.Common(), f.thunks, " deferred", thunkRole), value{f.frame}
+	if d.DeferStack != nil {
+		frame = f.value(d.DeferStack)[:1]
+	}
+	f.callStatic(f.method("frame", "push"), frame, thunk)
+}
+
+// bind returns a closure of the given class that makes a call, with the operands as they are now.
+func (f *function) bind(call *ssa.CallCommon, class *ir.Func, suffix string, role role) value {
 	if call.IsInvoke() { // unlike a nil func, this panics at once
 		f.checkNil(call.Value, f.value(call.Value)[partType])
 	}
@@ -149,13 +157,13 @@ func (f *function) deferCall(d *ssa.Defer) {
 	fieldTypes := append([]types.Type{indexType}, mapped(operands, ssa.Value.Type)...)
 	fields := append([]value{nil}, mapped(operands, f.value)...)
 	// After "defer recover()", it is as if this function called it on returning.
-	isRecover := builtinName(call) == "recover"
+	isRecover := builtinName(call) == "recover" && role == thunkRole
 	if isRecover {
 		fieldTypes, fields = append(fieldTypes, f.runtime.Var("recoverable").Object().Type()), append(fields, value{f.recoverable})
 	}
 	s, pos := f.structOf(fieldTypes...), f.pos
-	thunk := f.helper(f.Func.Name+" deferred", f.thunks.Params, nil, func(t *function, closure value) {
-		t.role, t.pos = thunkRole, pos
+	thunk := f.helper(f.Func.Name+suffix, class.Params, nil, func(t *function, closure value) {
+		t.role, t.pos, t.recoverable = role, pos, ir.Const(ir.Ref, 0)
 		saved := mapped(s.fields[1:], func(m member) value { return t.load(objectPlace(closure[0]).member(m), m.shape) })
 		for i, operand := range operands {
 			t.values[operand] = saved[i]
@@ -166,10 +174,6 @@ func (f *function) deferCall(d *ssa.Defer) {
 		t.call(call)
 		t.Return()
 	})
-	fields[0] = value{join(f.thunks, thunk)}
-	frame := value{f.frame}
-	if d.DeferStack != nil {
-		frame = f.value(d.DeferStack)[:1]
-	}
-	f.callStatic(f.method("frame", "push"), frame, f.newClosure(thunk.Name, s, fields))
+	fields[0] = value{join(class, thunk)}
+	return f.newClosure(thunk.Name, s, fields)
 }

@@ -33,7 +33,7 @@ func (f *function) newPlace(alloc *ssa.Alloc) place {
 		return outsidePlace(newVariable(s).Address())
 	case f.once && s.refs > 0:
 		return f.newFromImage(s, &ir.Data{Size: s.size})
-	case s.refs == 0 && s.size <= maxScratch && f.HasScratch(s.size) && !f.escapesFrom(alloc):
+	case s.refs == 0 && s.size <= maxScratch && !f.goroutines && f.HasScratch(s.size) && !f.escapesFrom(alloc):
 		at := outsidePlace(f.Let(f.Scratch(s.size)))
 		if s.large {
 			f.Clear(at.base, ir.Int32(s.size))

@@ -160,9 +160,11 @@ func (f *function) instruction(instr ssa.Instruction) {
 	case *ssa.RunDefers:
 		f.runDefers()
 	case *ssa.Go:
-		f.refuse("goroutines are not supported")
-	case *ssa.Send, *ssa.Select, *ssa.MakeChan:
-		f.refuse("channels are not supported")
+		f.goStatement(instr)
+	case *ssa.Send:
+		f.onChannel(instr.Chan, "send", f.site(), f.value(instr.X))
+	case *ssa.Select:
+		f.selectStatement(instr)
 	case *ssa.Call:
 		f.setResults(instr, f.call(instr.Common()))
 	default:
@@ -212,6 +214,8 @@ func (f *function) expression(v ssa.Value) {
 		f.slice(v)
 	case *ssa.MakeMap:
 		f.makeMap(v)
+	case *ssa.MakeChan:
+		f.makeChannel(v)
 	case *ssa.Lookup:
 		f.lookup(v)
 	case *ssa.Range:

@@ -123,7 +123,8 @@ func (f *function) unary(v *ssa.UnOp) {
 		f.read(v, f.placeOf(v.X))
 		return
 	case token.ARROW:
-		f.refuse("channels are not supported")
+		f.setResults(v, f.onChannel(v.X, "receive", f.site()))
+		return
 	}
 	x, p := f.scalar(v.X), f.shape(v.Type()).parts[0]
 	switch {

@@ -27,8 +27,10 @@ type facts struct {
 	*load.Program
 	runtime, mirror *ssa.Package
 	// watches says that the program has weak pointers, finalizers or cleanups.
-	watches   bool
-	instances *types.Context
+	watches bool
+	// goroutines says that it has those. They would have to share the scratch stack, and so do without.
+	goroutines bool
+	instances  *types.Context
 	// alike finds the first type seen among those that differ only in struct tags.
 	alike     typeutil.Map
 	firstSeen []types.Type
@@ -90,6 +92,7 @@ func Program(source *load.Program) (module *ir.Module, err error) {
 		instances: types.NewContext(), wide: map[types.Type]bool{}, escapes: map[ssa.Value]bool{}, orders: map[*ssa.Function][][]ssa.Instruction{},
 	}
 	known.watches = source.SSA.ImportedPackage("internal/watch").Func("Start") != nil
+	known.goroutines = known.runtime.Func("enableGoroutines") != nil
 	known.presumeWide()
 	for {
 		p := &program{

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"internal/mirror"
+	"internal/sched"
 	"internal/wasi"
 )
 
@@ -43,12 +44,15 @@ var (
 	recoverable *panicking
 )
 
-// A call from the host starts with no frames and no panics. Those that it finds are
-// of a call that failed, or of one that is waiting for the host and will put them back.
-func currentFrames() *frame     { return frames }
-func currentPanics() *panicking { return panics }
+// A call from the host is a goroutine of its own, with no frames and no panics. Those that it
+// finds are of a call that failed, or of one that is waiting for the host and will put them back.
+func currentFrames() *frame      { return frames }
+func currentPanics() *panicking  { return panics }
+func currentGoroutine() *sched.G { return sched.Current }
 
-func switchFrames(f *frame, p *panicking) { frames, panics, recoverable = f, p, nil }
+func switchFrames(f *frame, p *panicking, g *sched.G) {
+	frames, panics, recoverable, sched.Current = f, p, nil, g
+}
 
 func runDeferred(call *mirror.Object)
 func unwind()

@@ -2,14 +2,15 @@ package runtime
 
 import (
 	"internal/mirror"
+	"internal/sched"
 	"internal/wasi"
 	"internal/watch"
 	"unsafe"
 )
 
-// Finalizers and cleanups run on the program's one thread: in GC and Gosched, and
-// so whenever one is made, and now and then just before the program's own code
-// allocates.
+// Finalizers and cleanups have their turn in GC and Gosched, and so whenever one is
+// made, and now and then just before the program's own code allocates. If the
+// program has goroutines they run on one. Otherwise they are called on the spot.
 
 var untilFinalizers, postponed int32
 
@@ -21,25 +22,45 @@ func allocating() {
 	}
 }
 
-// Gosched runs the finalizers that are ready. They could not wait for a lock, so
-// they are put off until none is held, unless that seems to be never.
+// Gosched lets other goroutines run, and the finalizers that are ready. Those that
+// are called on the spot could not wait for a lock, so they are put off until none
+// is held, unless that seems to be never.
 func Gosched() {
-	if postponed++; watch.Locks > 0 && postponed < 1<<20 {
+	if postponed++; sched.Go == nil && watch.Locks > 0 && postponed < 1<<20 {
 		watch.OnceUnlocked = runFinalizers
-		return
+	} else {
+		runFinalizers()
 	}
-	runFinalizers()
+}
+
+// startFinalizers reports whether it has started a goroutine for those that are ready.
+func startFinalizers() bool {
+	run := watch.RunReady
+	if run == nil || !watch.HasReady() {
+		return false
+	}
+	watch.RunReady = nil
+	sched.Go(func() {
+		run()
+		watch.RunReady = run
+	})
+	return true
 }
 
 // runFinalizers runs those that are ready. As if on a goroutine of their own, they
 // do not nest, and no caller can recover a panic in one.
 func runFinalizers() {
 	postponed, watch.OnceUnlocked = 0, nil
-	if run := watch.RunReady; run != nil {
+	if sched.Go != nil {
+		startFinalizers()
+	} else if run := watch.RunReady; run != nil {
 		callers, outer := frames, panics
 		watch.RunReady, frames, panics = nil, nil, nil
 		run()
 		watch.RunReady, frames, panics = run, callers, outer
+	}
+	if sched.Pass != nil {
+		sched.Pass()
 	}
 }
 

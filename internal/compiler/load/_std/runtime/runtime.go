@@ -33,6 +33,11 @@ func NumCPU() int { return 1 }
 // GOMAXPROCS returns 1.
 func GOMAXPROCS(int) int { return 1 }
 
+var otherGoroutines int
+
+// NumGoroutine returns how many goroutines have not ended.
+func NumGoroutine() int { return 1 + otherGoroutines }
+
 var randomState uint64
 
 // random is the unseeded source of math/rand: SplitMix64, started from the host.

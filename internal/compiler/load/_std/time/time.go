@@ -1,9 +1,8 @@
-// Package time has durations and clocks, and no calendar.
+// Package time has durations, clocks and timers, and no calendar.
 package time
 
 import (
 	"internal/wasi"
-	"runtime"
 	"strconv"
 )
 
@@ -117,13 +116,6 @@ func Since(t Time) Duration { return Time{monotonic: wasi.Now(wasi.Monotonic), s
 // Until returns the time that is left before t.
 func Until(t Time) Duration { return t.Sub(Now()) }
 
-// Sleep runs the finalizers that are ready, and waits for d.
-func Sleep(d Duration) {
-	if runtime.Gosched(); d > 0 {
-		wasi.Sleep(int64(d))
-	}
-}
-
 // Sub returns t - u.
 func (t Time) Sub(u Time) Duration {
 	switch {
@@ -170,3 +162,27 @@ func (t Time) Unix() int64 { return t.wall / 1e9 }
 
 // Nanosecond returns the nanoseconds within t's second.
 func (t Time) Nanosecond() int { return int(t.wall % 1e9) }
+
+// String returns the date and time in UTC.
+func (t Time) String() string {
+	if !t.set {
+		return "0001-01-01 00:00:00 +0000 UTC"
+	}
+	two := func(n int64) string { return strconv.FormatInt(100+n, 10)[1:] }
+	seconds := max(t.Unix(), 0)
+	year, month, days := int64(1970), int64(1), seconds/86400
+	for {
+		length := 30 + (month+month/8)%2
+		if month == 2 {
+			if length = 28; year%4 == 0 && (year%100 != 0 || year%400 == 0) {
+				length++
+			}
+		}
+		if days < length {
+			break
+		}
+		year, month, days = year+month/12, month%12+1, days-length
+	}
+	return strconv.FormatInt(year, 10) + "-" + two(month) + "-" + two(days+1) + " " + two(seconds/3600%24) + ":" +
+		two(seconds/60%60) + ":" + two(seconds%60) + decimal(uint64(max(t.Nanosecond(), 0)), 1e9)[1:] + " +0000 UTC"
+}

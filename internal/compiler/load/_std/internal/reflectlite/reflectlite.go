@@ -1,4 +1,4 @@
-// Package reflectlite has what sort.Slice expects of Go's own.
+// Package reflectlite has what sort.Slice and package context expect of Go's own.
 package reflectlite
 
 import "internal/mirror"
@@ -11,6 +11,17 @@ func ValueOf(x any) mirror.Value {
 	}
 	return v
 }
+
+// Type is the type of a value.
+type Type struct{ of any }
+
+// TypeOf returns the type of x.
+func TypeOf(x any) Type { return Type{x} }
+
+func (t Type) String() string { return mirror.TypeOf(t.of).String() }
+
+// Comparable reports whether == can be used.
+func (t Type) Comparable() bool { return mirror.Comparable(t.of) }
 
 // Swapper returns a function that swaps two elements of a slice.
 func Swapper(slice any) func(i, j int) {

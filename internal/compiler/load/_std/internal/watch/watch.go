@@ -43,9 +43,12 @@ type taken struct {
 
 var ready taken
 
-// RunReady runs the actions that are ready. It is nil until there can be any, so
-// that other programs carry no code for it.
-var RunReady func()
+// RunReady runs the actions that are ready, and HasReady reports whether any is. They
+// are nil until there can be any, so that other programs carry no code for them.
+var (
+	RunReady func()
+	HasReady func() bool
+)
 
 var started bool
 
@@ -63,10 +66,17 @@ func Unlocked() {
 	}
 }
 
+func hasReady() bool {
+	if ready.action == nil && next(&ready) != 0 {
+		ready.action.id = 0
+	}
+	return ready.action != nil
+}
+
 func runReady() {
-	for next(&ready) != 0 {
+	for hasReady() {
 		t := ready
-		ready, t.action.id = taken{}, 0
+		ready = taken{}
 		t.action.run(t.object)
 	}
 }
@@ -74,7 +84,7 @@ func runReady() {
 // Start has run called when object is unreachable.
 func Start(object *mirror.Object, kind uint32, run func(*mirror.Object)) *Action {
 	if !started {
-		started, RunReady = true, runReady
+		started, RunReady, HasReady = true, runReady, hasReady
 	}
 	a := &Action{run: run}
 	a.id = finalizer(object, a, kind)
