@@ -3,6 +3,7 @@ package host_test
 import (
 	"runtime"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -75,6 +76,15 @@ func BenchmarkTwoThreads(b *testing.B) {
 		}
 		one, _ := took(1)
 		two, stats := took(2)
+		// Two instances share nothing, and so show what the machine can do.
+		var group sync.WaitGroup
+		apart := []*guest{start(b, threads, host.Config{}), start(b, threads, host.Config{})}
+		began := time.Now()
+		for _, g := range apart {
+			group.Go(func() { check(g.Call(ctx, "churn", 1, trees/2)) })
+		}
+		group.Wait()
+		m.Add("two-instances-faster", float64(one)/float64(time.Since(began)))
 		m.AddDuration("one-ms", one)
 		m.Add("times-faster", float64(one)/float64(two))
 		m.Add("µs-to-safepoint", float64(stats.TimeToSafepoint)/1e3/float64(stats.MinorCollections))
