@@ -13,7 +13,7 @@ linters:
       locale: UK
       mode: restricted
       # Names from Go, WASI and the field keep their spelling.
-      ignore-rules: [initialize, finalizer, finalizers, canceled, optimize]
+      ignore-rules: [initialize, finalizer, finalizers, canceled, optimize, fiber, fibers]
     revive:
       rules:
         - name: exported
