@@ -29,6 +29,10 @@ const ConservativeExport = "wasmgc_conservative"
 // writes a shadow stack more than that many words below its top.
 const FrameWindowExport = "wasmgc_frame_window"
 
+// VariablesSection is the name of a custom section in which a guest may name its roots, for heap
+// dumps. Each line of it has an address, a size in bytes and a name, with spaces between.
+const VariablesSection = "wasmgc.variables"
+
 // DataEnd and HeapBase are the names of exported constants by which a conservative guest may
 // say where its static data ends, and where that and its stack both have ended.
 const (

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 )
 
 // Small objects are bumped out of a buffer, which is a zeroed hole. Large ones
@@ -35,6 +36,7 @@ func (m *Mutator) alloc(ctx context.Context, layout layoutIndex, size uint32) (R
 		if err := m.refill(ctx, uint32(bytes)); err != nil {
 			return 0, err
 		}
+		m.heap.sample(ctx, Ref(m.cursor+headerSize), bytes)
 	}
 	addr := m.cursor
 	m.cursor += Addr(bytes)
@@ -58,6 +60,7 @@ func (m *Mutator) allocLarge(ctx context.Context, layout layoutIndex, size uint3
 	clear(h.mem[pages.start:][:min(uint64(pages.dirtyBytes), bytes)])
 	r := h.mem.newObject(pages.start, layout, size)
 	h.meter.AllocatedBytes += bytes
+	h.sample(ctx, r, bytes)
 	if h.pacer.spend(uint64(pages.bytes), false); h.verifier != nil {
 		h.verifier.record(pages.start, pages.start+Addr(bytes))
 	}
@@ -73,6 +76,9 @@ func (m *Mutator) refill(ctx context.Context, bytes uint32) error {
 		most := h.pacer.bufferLimit()
 		if h.config.Stress {
 			most = min(most, h.stressBufferLimit())
+		}
+		if h.config.Sampler != nil {
+			most = min(most, sampleBufferLimit())
 		}
 		zero, ok = h.takeHole(&m.allocator, bytes, most)
 		return ok
@@ -114,6 +120,7 @@ func (m *Mutator) obtain(ctx context.Context, bytes uint64, take func() bool) er
 
 func (h *Heap) outOfMemory(bytes uint64) error {
 	s := &h.space
+	h.note(EventOutOfMemory, time.Now(), 0)
 	cause, advice := fmt.Sprintf("the heap limit is %v", byteCount(s.maxBytes)), "raise the limit"
 	if s.maxBytes == 0 || s.size()+max(bytes, blockSize) <= s.maxBytes {
 		cause = fmt.Sprintf("the guest's memory cannot grow from %v (its maximum is %v)",

@@ -2,6 +2,7 @@ package gc
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -49,8 +50,12 @@ type Config struct {
 
 	// OnEvent, if it is not nil, is told of each pause and collection once the pause
 	// is over. It runs on the guest's goroutine, so it should be quick. It may read
-	// statistics, and must not use the heap in any other way.
+	// statistics, and under package host may walk the heap. It must not use it in any other way.
 	OnEvent func(Event)
+
+	// Sampler, if it is not nil, is called as one object in every 8 KiB or so is allocated, with
+	// the context of that call. [Heap.Walk] gives back its result. It must not use the heap.
+	Sampler func(ctx context.Context) any
 
 	// Verify checks collections against an independent trace and fills freed
 	// objects with 0xdeadbeef. The check happens inside the pause.

@@ -178,6 +178,7 @@ func (h *Heap) startMarking() error {
 	h.takeCards(CardDirty, func(Range) {}, func(card) {})
 	h.finalizers.startScan()
 	h.owners.startScan()
+	h.samples.startScan()
 	h.fibers.startCycle()
 	h.marking.began, h.marking.weakBefore = time.Now(), h.weakCount
 	h.marking.work(func(k *Marker) {
@@ -240,7 +241,7 @@ func (h *Heap) completeMarks(k *Marker) bool {
 		m.batch = m.batch[:0]
 		m.shadeKept(k)
 	}
-	if !h.finalizers.scanSome(k) || !h.owners.scanSome(k) || !h.fibers.scanSome(k) {
+	if !h.finalizers.scanSome(k) || !h.owners.scanSome(k) || !h.fibers.scanSome(k) || !h.samples.scanSome(k) {
 		return k.err() != nil
 	}
 	k.queuedBytes = 0
@@ -258,6 +259,7 @@ func (h *Heap) completeMarks(k *Marker) bool {
 	h.finalizers.cleanUp(k)
 	h.unprotected.dropWhite(k)
 	h.owners.dropWhite(k)
+	h.samples.dropWhite(k)
 	h.fibers.dropWhite(k)
 	h.weakSlots.dropWhite(k)
 	return true

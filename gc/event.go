@@ -29,20 +29,32 @@ const (
 	EventMinor
 	// EventMajor is the marking of a full cycle, from its first pause to its last.
 	EventMajor
+	// EventMarker is a stretch of time for which the marker had a goroutine.
+	EventMarker
+	// EventOutOfMemory comes as a call fails with [ErrOutOfMemory], while the guest still has its frames.
+	EventOutOfMemory
 )
 
 func (k EventKind) String() string {
-	if k < EventPause || k > EventMajor {
+	if k < EventPause || k > EventOutOfMemory {
 		return fmt.Sprintf("EventKind(%d)", int(k))
 	}
-	return [...]string{"pause", "minor", "major"}[k-EventPause]
+	return [...]string{"pause", "minor", "major", "marker", "out of memory"}[k-EventPause]
 }
 
 // note queues an event, if anything is listening.
 func (h *Heap) note(kind EventKind, start time.Time, duration time.Duration) {
-	if h.config.OnEvent != nil {
-		h.events = append(h.events, Event{kind, start, duration, h.space.size(), h.meter.LiveBytes})
+	if h.config.OnEvent == nil {
+		return
 	}
+	add := func(e Event) {
+		e.HeapBytes, e.LiveBytes = h.space.size(), h.meter.LiveBytes
+		h.events = append(h.events, e)
+	}
+	for len(h.marking.stretches) > 0 {
+		add(<-h.marking.stretches)
+	}
+	add(Event{Kind: kind, Start: start, Duration: duration})
 }
 
 // news is what the embedder has yet to be told.

@@ -48,6 +48,7 @@ type Heap struct {
 	finalizers  finalizerTable
 	handles     handleTable
 	owners      ownerTable
+	samples     sampleTable
 	// weakCount is the weak objects that the last cycle kept or that are newer.
 	weakCount int
 

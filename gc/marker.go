@@ -62,6 +62,8 @@ type Marker struct {
 	hits uint64
 	// bad is a reference that led to no valid object, or 0.
 	bad Ref
+	// beforeRead is nil except in a [Stepper.Turn].
+	beforeRead func(Slot)
 	// panicked describes a panic in a turn, which is a bug here or in the barrier.
 	panicked error
 }
@@ -232,7 +234,11 @@ func (k *Marker) scanSlice(t tail) {
 	k.work += uint64(t.to-t.from) * wordSize
 	for word := t.from; word < t.to; word += 64 {
 		for refs := t.layout.refs(word, t.to-word); refs != 0; refs &= refs - 1 {
-			k.Shade(k.mem.load(t.object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)))
+			slot := t.object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)
+			if k.beforeRead != nil {
+				k.beforeRead(slot)
+			}
+			k.Shade(k.mem.load(slot))
 		}
 	}
 }

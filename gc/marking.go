@@ -60,12 +60,16 @@ type marking struct {
 	goroutine sync.WaitGroup
 	// busy is the time that the goroutine has spent marking, in nanoseconds.
 	busy atomic.Int64
+	// stretches has the events of goroutines that have ended, if anything is listening.
+	stretches chan Event
 }
 
 func (g *marking) init(config Config) {
 	g.background = config.Mark == MarkConcurrent
 	g.inbox = make(chan []Write, inboxBatches)
-	g.spare = make(chan []Write, inboxBatches+2)
+	if g.spare = make(chan []Write, inboxBatches+2); config.OnEvent != nil {
+		g.stretches = make(chan Event, 4)
+	}
 }
 
 // work runs f in a turn of the mutator's.
@@ -166,6 +170,12 @@ func (g *marking) resume() {
 func (g *marking) run() {
 	defer g.running.Store(false)
 	defer markers.Add(-1)
+	defer func(start time.Time) {
+		select {
+		case g.stretches <- Event{Kind: EventMarker, Start: start, Duration: time.Since(start)}:
+		default: // there is room, as each goroutine follows a pause, which empties it
+		}
+	}(time.Now())
 	for {
 		idle := true
 		g.turn.Lock()

@@ -85,6 +85,7 @@ func (h *Heap) collectYoung(tenure bool) error {
 	}
 	h.unprotected.followMoves(c)
 	h.owners.followMoves(c)
+	h.samples.followMoves(c)
 	h.fibers.followMoves(c)
 	h.retire(&c.survivors)
 	h.retire(&c.promoted)

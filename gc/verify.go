@@ -143,8 +143,8 @@ func (v *verifier) trace(sound func(Ref) bool, origins map[Ref]origin) (bad Ref)
 	visit := func(from origin) bool { return follow(h.mem.load(from.slot), from) }
 	// A weak object that has not been cleared, like a finalizer that is not ready,
 	// must refer to objects that are kept. So here every reference is strong.
-	for slot, r := range h.everyRoot() {
-		if !follow(r, origin{0, slot}) {
+	for place, r := range h.everyRoot() {
+		if !follow(r, origin{0, place.slot}) {
 			return bad
 		}
 	}

@@ -12,8 +12,21 @@ type Object struct {
 	Layout string
 	// Size is that of the payload.
 	Size uint32
-	// Holder is the object before this one on a shortest path from a root, or 0.
+	// Holder is the object before this one on a shortest path from a root, or 0. Slot is the word
+	// in that object or its stack, or the root, that refers to this one; it is 0 if the host does.
 	Holder Ref
+	Slot   Slot
+	// Root says what holds the object if no other object does: "root", "frame", "static data",
+	// "stack", "pin", "handle", "finalizer" or "running fiber".
+	Root string
+	// Sample is nil unless [Config.Sampler] was called for the object.
+	Sample *Sample
+}
+
+// A rootPlace is a kind of root, and its address or 0.
+type rootPlace struct {
+	kind string
+	slot Slot
 }
 
 // Walk returns every object that the roots reach, nearest first. It may be called from any
@@ -32,7 +45,7 @@ func (h *Heap) Walk(ctx context.Context) (objects []Object, err error) {
 
 func (h *Heap) walk(ctx context.Context) (objects []Object, err error) {
 	seen := bitmap{}.grown(uint32(len(h.mem) / objectAlign))
-	visit := func(r, holder Ref) {
+	visit := func(r, holder Ref, from rootPlace) {
 		if h.conservative {
 			r = h.findIndexed(r)
 		}
@@ -41,12 +54,12 @@ func (h *Heap) walk(ctx context.Context) (objects []Object, err error) {
 		}
 		if hdr, ok := readHeader(h.mem, h.layouts.byIndex, h.space.pages.blocks.at(Addr(r)), r); ok {
 			seen.set(granule(r), granule(r)+1)
-			objects = append(objects, Object{r, hdr.layout.name, h.mem.allocatedSize(r, hdr.size), holder})
+			objects = append(objects, Object{r, hdr.layout.name, h.mem.allocatedSize(r, hdr.size), holder, from.slot, from.kind, h.samples.of(r)})
 		}
 	}
 	h.indexAll()
-	for _, r := range h.everyRoot() {
-		visit(r, 0)
+	for place, r := range h.everyRoot() {
+		visit(r, 0, place)
 	}
 	for i := 0; i < len(objects); i++ {
 		if ctx.Err() != nil {
@@ -54,42 +67,47 @@ func (h *Heap) walk(ctx context.Context) (objects []Object, err error) {
 		}
 		r := objects[i].Ref
 		for slot := range h.everySlot(r) {
-			visit(h.mem.load(slot), r)
+			visit(h.mem.load(slot), r, rootPlace{slot: slot})
 		}
 	}
 	return objects, nil
 }
 
-// everyRoot yields what each root holds, with its address or 0. Collections have quicker ways.
-func (h *Heap) everyRoot() iter.Seq2[Slot, Ref] {
-	slots, words := slices.Clone(h.roots.items), slices.Clone(h.pins.items)
-	for _, handle := range h.handles.items {
-		words = append(words, handle.Ref())
-	}
-	for _, f := range h.finalizers.records {
-		words = append(words, f.object, f.data)
-	}
-	ranges := slices.Concat(h.static, h.stacks())
-	for _, m := range h.mutators {
-		for _, r := range m.own.from(0) {
-			ranges = append(ranges, r)
-		}
-		for f := m.fiber; f != nil; f = f.resumer {
-			words = append(words, f.object)
-		}
-	}
-	return func(yield func(Slot, Ref) bool) {
+// everyRoot yields what each root holds. Collections have quicker ways.
+func (h *Heap) everyRoot() iter.Seq2[rootPlace, Ref] {
+	return func(yield func(rootPlace, Ref) bool) {
 		more := true
-		for _, r := range words {
-			more = more && yield(0, r)
-		}
-		for _, slot := range slots {
-			more = more && yield(slot, h.mem.load(slot))
-		}
-		for _, r := range ranges {
-			for addr := r.Start; addr < r.End && more; addr += wordSize {
-				more = yield(Slot(addr), h.mem.load(Slot(addr)))
+		held := func(kind string, list ...Ref) {
+			for _, r := range list {
+				more = more && yield(rootPlace{kind, 0}, r)
 			}
+		}
+		in := func(kind string, list ...Range) {
+			for _, r := range list {
+				for slot := Slot(r.Start); slot < Slot(r.End) && more; slot += wordSize {
+					more = yield(rootPlace{kind, slot}, h.mem.load(slot))
+				}
+			}
+		}
+		for _, slot := range h.roots.items {
+			in("root", Range{Addr(slot), Addr(slot) + wordSize})
+		}
+		in("static data", h.static...)
+		held("pin", h.pins.items...)
+		for _, handle := range h.handles.items {
+			held("handle", handle.Ref())
+		}
+		for _, m := range h.mutators {
+			for _, r := range m.own.from(0) {
+				in("frame", r)
+			}
+			for f := m.fiber; f != nil; f = f.resumer {
+				held("running fiber", f.object)
+			}
+		}
+		in("stack", h.stacks()...)
+		for _, f := range h.finalizers.records {
+			held("finalizer", f.object, f.data)
 		}
 	}
 }

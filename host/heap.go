@@ -99,18 +99,30 @@ func (in *Instance) Collect(ctx context.Context) error {
 // Walk returns every object that is reachable, as [gc.Heap.Walk] does. It may be called from any
 // goroutine, and holds a running guest at its next poll. If a guest without threads is in one of your
 // host functions, Walk waits for that to return, unless it is given that function's context.
-func (in *Instance) Walk(ctx context.Context) (objects []gc.Object, err error) {
-	if !in.isInside(ctx) {
-		objects, err = in.guest.Walk(ctx)
-	} else {
+func (in *Instance) Walk(ctx context.Context) ([]gc.Object, error) {
+	return look(ctx, in, (*gc.Heap).Walk)
+}
+
+// Blocks says what each line of the heap is used for. It may be called as Walk may.
+func (in *Instance) Blocks(ctx context.Context) ([]gc.Block, error) {
+	return look(ctx, in, (*gc.Heap).Blocks)
+}
+
+func look[T any](ctx context.Context, in *Instance, method func(*gc.Heap, context.Context) ([]T, error)) (list []T, err error) {
+	heap, err := in.guest.Heap()
+	switch {
+	case err != nil:
+	case !in.isInside(ctx):
+		list, err = method(heap, ctx)
+	default:
 		err = in.using(ctx, func(ctx context.Context) error {
-			var walkErr error
-			err := in.guest.Parked(ctx, func() { objects, walkErr = in.guest.Walk(ctx) })
-			return cmp.Or(err, walkErr)
+			var lookErr error
+			err := in.guest.Parked(ctx, func() { list, lookErr = method(heap, ctx) })
+			return cmp.Or(err, lookErr)
 		})
 	}
 	if errors.Is(err, gc.ErrClosed) {
 		err = in.Err()
 	}
-	return objects, err
+	return list, err
 }

@@ -21,8 +21,8 @@ import (
 //
 // It serves one goroutine at a time: a method that takes a context returns [ErrBusy] if
 // another is in progress. The exception is a host function, which may use the instance
-// that called it by passing on the context that it was given. Stats, Walk, Err and Close may
-// be called from any goroutine.
+// that called it by passing on the context that it was given. Stats, Walk, Blocks, Err and
+// Close may be called from any goroutine.
 type Instance struct {
 	module  *Module
 	machine engine.Machine

@@ -16,6 +16,7 @@ import (
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/host/wasmtime"
+	"github.com/wasmgc/wasmgc/internal/collectors"
 )
 
 // collectorFlags are the flags that choose and limit a collector.
@@ -26,27 +27,12 @@ type collectorFlags struct {
 	verify, stress, noInline, noCards        bool
 }
 
-var (
-	marks = map[string]gc.Mark{
-		"concurrent": gc.MarkConcurrent, "incremental": gc.MarkIncremental, "stw": gc.MarkStopTheWorld, "never": gc.MarkNever,
-	}
-	youngs   = map[string]gc.Young{"copying": gc.YoungCopying, "sticky": gc.YoungSticky, "none": gc.YoungNone}
-	barriers = map[string]gc.Barrier{
-		"dijkstra": gc.Dijkstra(), "steele": gc.Steele(), "satb": gc.SATB(), "naive": gc.Naive(), "none": gc.NoBarrier(),
-	}
-	// A preset gives --mark, --young and --barrier. A flag that is given too wins.
-	presets = map[string][3]string{
-		"rubinius": {"concurrent", "copying", "dijkstra"},
-		"rincgc":   {"incremental", "sticky", "steele"},
-		"stw":      {"stw", "none", "dijkstra"},
-		"nogc":     {"never", "none", "dijkstra"},
-	}
-)
+var barrierNames = []string{"dijkstra", "steele", "satb", "naive", "none"}
 
 func (f *collectorFlags) register(flags *pflag.FlagSet) {
 	f.mark.options = []string{"concurrent", "incremental", "stw"}
 	f.young.options = []string{"copying", "sticky", "none"}
-	f.barrier.options = []string{"dijkstra", "steele", "satb", "naive", "none"}
+	f.barrier.options = barrierNames
 	f.collector.options = []string{"rubinius", "rincgc", "stw", "nogc"}
 	flags.Var(&f.mark, "mark", "marking `mode`: concurrent (default), incremental or stw")
 	flags.Var(&f.young, "young", "young generation `kind`: copying (default if the guest allows moves), sticky (default otherwise) or none")
@@ -67,10 +53,11 @@ func (f *collectorFlags) register(flags *pflag.FlagSet) {
 }
 
 func (f *collectorFlags) config() (host.Config, error) {
-	preset := presets[f.collector.value]
+	// A flag that is given beside a preset wins.
+	preset := collectors.Presets[f.collector.value]
 	heap := gc.Config{
-		Mark: marks[cmp.Or(f.mark.value, preset[0])], Young: youngs[cmp.Or(f.young.value, preset[1])],
-		Barrier: barriers[cmp.Or(f.barrier.value, preset[2])],
+		Mark: collectors.Marks[cmp.Or(f.mark.value, preset[0])], Young: collectors.Youngs[cmp.Or(f.young.value, preset[1])],
+		Barrier: collectors.Barriers[cmp.Or(f.barrier.value, preset[2])],
 		MaxHeap: uint64(f.maxHeap), Nursery: uint64(f.nursery), PauseTarget: f.pauseTarget, ShadowStack: uint64(f.shadowStack),
 		Lease: f.lease, Verify: f.verify, Stress: f.stress,
 		Movable: true, // until the guest has been read
@@ -138,16 +125,4 @@ func (s *byteSize) Set(text string) error {
 		*s = byteSize(bytes)
 	}
 	return nil
-}
-
-func (s byteSize) rounded() string {
-	switch {
-	case s >= 1<<30:
-		return fmt.Sprintf("%.2f GiB", float64(s)/(1<<30))
-	case s >= 1<<20:
-		return fmt.Sprintf("%.1f MiB", float64(s)/(1<<20))
-	case s >= 1<<10:
-		return fmt.Sprintf("%.1f KiB", float64(s)/(1<<10))
-	}
-	return fmt.Sprintf("%d B", uint64(s))
 }

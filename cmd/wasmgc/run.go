@@ -29,10 +29,10 @@ type runner struct {
 	collectorFlags
 	loader    loader
 	timeout   time.Duration
-	stats     bool
-	statsJSON string
+	observers observers
 
-	// instance is set once the guest exists, by the goroutine that runs it.
+	// The goroutine that runs the guest sets these, once it is loaded and once it exists.
+	loaded   atomic.Bool
 	instance atomic.Pointer[host.Instance]
 }
 
@@ -56,8 +56,7 @@ or environment. Its exit status is passed on.`,
 	r.register(flags)
 	r.loader.register(flags)
 	flags.DurationVar(&r.timeout, "timeout", 0, "stop the guest after this `duration`, such as 5s")
-	flags.BoolVar(&r.stats, "stats", false, "print statistics on standard error")
-	flags.StringVar(&r.statsJSON, "stats-json", "", "write statistics as JSON to `file`")
+	r.observers.register(flags)
 	return cmd
 }
 
@@ -71,7 +70,7 @@ func (r *runner) run(ctx context.Context, args []string) error {
 	case r.timeout < 0:
 		return errors.New("--timeout must not be negative")
 	}
-	if err := checkStatsFile(r.statsJSON, args[0]); err != nil {
+	if err := r.observers.check(args[0]); err != nil {
 		return &exit{statusFailed, err}
 	}
 	if b := r.barrier.value; b == "none" || b == "naive" {
@@ -93,8 +92,8 @@ func (r *runner) run(ctx context.Context, args []string) error {
 		}
 	}
 	result := exitFor(args[0], err)
-	if instance := r.instance.Load(); instance != nil {
-		if err := r.report(instance.Stats(), time.Since(start)); err != nil {
+	if r.loaded.Load() {
+		if err := r.observers.report(args[0], r.instance.Load(), time.Since(start)); err != nil {
 			result = &exit{max(result.status, statusFailed), errors.Join(result.err, err)}
 		}
 	}
@@ -142,6 +141,7 @@ func (r *runner) prepare(ctx context.Context, name string, config host.Config) (
 		ctx = experimental.WithCompilationWorkers(ctx, runtime.GOMAXPROCS(0))
 	}
 	engine := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCoreFeatures(host.Features))
+	ctx = r.observers.attach(ctx, &config)
 	module, err := host.Compile(ctx, engine, binary, config)
 	return module, binary, err
 }
@@ -152,6 +152,8 @@ func (r *runner) runGuest(ctx context.Context, config host.Config, args []string
 	if err != nil {
 		return err
 	}
+	r.observers.start(binary)
+	r.loaded.Store(true)
 	instance, err := module.Instantiate(ctx, wazero.NewModuleConfig().WithArgs(args...).
 		WithStdin(os.Stdin).WithStdout(os.Stdout).WithStderr(os.Stderr).
 		WithSysWalltime().WithSysNanotime().WithSysNanosleep().WithRandSource(rand.Reader))

@@ -2,14 +2,12 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"time"
 
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/units"
 )
 
 // statsVersion is the version of the JSON format. Within a version, fields are
@@ -44,37 +42,7 @@ type statsJSON struct {
 	HostCalls             uint64        `json:"host_calls"`
 }
 
-// checkStatsFile finds out before the run, rather than after it, that the
-// statistics cannot be written. It leaves the file as it was.
-func checkStatsFile(name, guest string) error {
-	if name == "" {
-		return nil
-	}
-	info, err := os.Stat(name)
-	isNew := errors.Is(err, fs.ErrNotExist)
-	if guestInfo, guestErr := os.Stat(guest); err == nil && guestErr == nil && os.SameFile(info, guestInfo) {
-		return fmt.Errorf("--stats-json %s would overwrite the guest", name)
-	}
-	if err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
-		return nil // opening and closing a pipe would end its reader
-	}
-	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE, 0o666)
-	if err != nil {
-		return fmt.Errorf("--stats-json: %w", err)
-	}
-	if err = f.Close(); isNew {
-		err = errors.Join(err, os.Remove(name))
-	}
-	return err
-}
-
-func (r *runner) report(s host.Stats, wall time.Duration) error {
-	if r.stats {
-		printStats(os.Stderr, s, wall)
-	}
-	if r.statsJSON == "" {
-		return nil
-	}
+func writeStats(w io.Writer, s host.Stats, wall time.Duration) error {
 	text, err := json.MarshalIndent(statsJSON{
 		Version: statsVersion, Wall: wall,
 		MinorCollections: s.MinorCollections, MajorCollections: s.MajorCollections,
@@ -86,16 +54,13 @@ func (r *runner) report(s host.Stats, wall time.Duration) error {
 		FloatingBytes: s.FloatingBytes, VerifiedFloatingBytes: s.VerifiedFloatingBytes, FragmentedBytes: s.FragmentedBytes,
 	}, "", "  ")
 	if err == nil {
-		err = os.WriteFile(r.statsJSON, append(text, '\n'), 0o666)
+		_, err = w.Write(append(text, '\n'))
 	}
-	if err != nil {
-		return fmt.Errorf("--stats-json: %w", err)
-	}
-	return nil
+	return err
 }
 
 func printStats(w io.Writer, s host.Stats, wall time.Duration) {
-	size := func(n uint64) string { return byteSize(n).rounded() }
+	size, rounded := units.Bytes, units.Time
 	fmt.Fprintf(w, "wall time        %v\n", rounded(wall))
 	fmt.Fprintf(w, "allocated        %s\n", size(s.AllocatedBytes))
 	fmt.Fprintf(w, "heap             peak %s, %s live at the last cycle, %s released\n", size(s.PeakHeapBytes), size(s.LiveBytes), size(s.ReleasedBytes))
@@ -112,13 +77,4 @@ func printStats(w io.Writer, s host.Stats, wall time.Duration) {
 	fmt.Fprintf(w, "barrier          %d hits in %d writes\n", s.BarrierHits, s.BarrierWrites)
 	fmt.Fprintf(w, "waste            %s floating in all, %s fragmented at the last cycle\n", size(s.FloatingBytes), size(s.FragmentedBytes))
 	fmt.Fprintf(w, "host calls       %d\n", s.HostCalls)
-}
-
-// rounded keeps three significant digits.
-func rounded(d time.Duration) time.Duration {
-	unit := time.Duration(1)
-	for d/unit >= 1000 {
-		unit *= 10
-	}
-	return d.Round(unit)
 }

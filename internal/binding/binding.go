@@ -130,12 +130,12 @@ func (g *Guest) Idle() error {
 	})
 }
 
-// Walk is [gc.Heap.Walk].
-func (g *Guest) Walk(ctx context.Context) ([]gc.Object, error) {
+// Heap is for the methods that any goroutine may call.
+func (g *Guest) Heap() (*gc.Heap, error) {
 	if g.heap == nil {
 		return nil, errNoHeap
 	}
-	return g.heap.Walk(ctx)
+	return g.heap, nil
 }
 
 // Stats returns the heap's statistics and the number of calls into the host.

@@ -55,6 +55,7 @@ func (e *emitter) cardedStore(in wasm.Instruction) {
 
 // markCard takes an address from the stack.
 func (e *emitter) markCard() {
+	e.l.tally.cards++
 	e.I32(cardShift).Op(wasm.I32ShrU).I32(gc.CardDirty).Access(wasm.I32Store8, uint32(e.l.conservative.Cards))
 }
 

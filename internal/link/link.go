@@ -89,6 +89,8 @@ type Linked struct {
 	ThreadBinary    []byte
 	// FrameWindow is [gc.Config.FrameWindow].
 	FrameWindow uint32
+
+	tally tally
 }
 
 type linker struct {
@@ -125,6 +127,7 @@ type linker struct {
 	helpers    map[string]uint32
 	names      map[uint32]string
 	blockTypes map[string]uint32
+	tally      tally
 }
 
 // Link checks a module against the ABI and rewrites it. The engine still has
@@ -160,6 +163,7 @@ func newLinker(m *wasm.Module) *linker {
 	l := &linker{
 		m: m, imports: m.Imported(wasm.KindFunc), typedRefs: m.TypedRefs, addedImports: []abi.Import{Poll()},
 		helpers: map[string]uint32{}, names: map[uint32]string{}, blockTypes: map[string]uint32{}, funcRefs: map[uint32]uint32{},
+		tally: tally{inlined: map[string]int{}},
 	}
 	for _, im := range m.Imported(wasm.KindTag) {
 		l.tags = append(l.tags, im.Type)
@@ -209,7 +213,7 @@ func (l *linker) rewrite(usesHeap bool, options Options) (err error) {
 // finish puts the added parts in the module, and describes it.
 func (l *linker) finish(linked *Linked) {
 	m := l.m
-	linked.Restored = l.exportState()
+	linked.Restored, linked.tally = l.exportState(), l.tally
 	for _, im := range l.addedImports {
 		m.Imports = append(m.Imports, wasm.Import{Module: abi.Module, Name: im.Name, Type: m.AddType(Signature(im))})
 	}

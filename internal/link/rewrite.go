@@ -118,6 +118,9 @@ func (l *linker) rewriteFunctions() error {
 			}
 		}
 		loops := costs.loops(body)
+		if l.tally.loopPolls += len(loops); costs.funcs[i].polls {
+			l.tally.entryPolls++
+		}
 		for at, in := range body {
 			if e.at = at; at == pollAt {
 				e.spend(price(costs.funcs[i].cost))
@@ -185,6 +188,7 @@ func (e *emitter) call(f uint32, before []wasm.Instruction) {
 		e.spilling(func() { e.Call(l.reference(f)) })
 	default:
 		e.inlined++
+		l.tally.inlined[name]++
 		e.fastPath(f, before)
 	}
 }

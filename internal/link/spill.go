@@ -195,6 +195,7 @@ func (e *emitter) spilling(call func()) {
 		spill(e.plan.saves[o.at].locals[o.index], o.t)
 	}
 	c.slack = max(c.slack, size)
+	e.l.tally.spills++
 	e.Get(base).I32(size).Op(wasm.I32Add).GlobalSet(c.top)
 	call()
 	e.Get(base).GlobalSet(c.top)

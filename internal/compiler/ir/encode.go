@@ -127,7 +127,18 @@ func (a *assembler) placeData(data []*Data) error {
 		}
 	}
 	segment(firstAddress, image[firstAddress:])
+	a.nameVariables(data)
 	return nil
+}
+
+func (a *assembler) nameVariables(data []*Data) {
+	var text []byte
+	for _, d := range data {
+		if d.Name != "" && len(d.Roots) > 0 {
+			text = fmt.Appendln(text, a.address[d], d.Size, d.Name)
+		}
+	}
+	a.out.Customs = []wasm.Custom{{Name: abi.VariablesSection, Bytes: text}}
 }
 
 // resolve returns the value of a 32-bit constant, or the offset of a load.

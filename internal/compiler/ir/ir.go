@@ -151,6 +151,8 @@ type Data struct {
 	Size uint32
 	// Roots lists the offsets of words that may come to hold references.
 	Roots []uint32
+	// Name is that of a variable, for heap dumps.
+	Name string
 
 	// pageAligned puts it at a multiple of 64 KiB instead.
 	pageAligned bool

@@ -174,7 +174,7 @@ func (f *function) global(g *ssa.Global) place {
 		f.heapGlobals, f.images[g] = append(f.heapGlobals, g), &ir.Data{}
 		return &ir.Data{Size: 4, Roots: []uint32{0}}
 	})
-	if onHeap {
+	if data.Name = g.String(); onHeap {
 		at := objectPlace(f.Let(loadRef(data.Address(), 0)))
 		at.image = f.images[g]
 		return at

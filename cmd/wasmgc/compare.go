@@ -1,0 +1,123 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/wasmgc/wasmgc/internal/collectors"
+	"github.com/wasmgc/wasmgc/internal/compare"
+)
+
+type comparer struct {
+	loader  loader
+	configs []string
+	format  choice
+	plan    compare.Plan
+}
+
+func compareCommand() *cobra.Command {
+	c := comparer{format: choice{options: []string{"text", "json", "csv"}}}
+	cmd := &cobra.Command{
+		Use:   "compare [flags] GUEST [guest arguments]",
+		Short: "Run a guest under several collectors, side by side",
+		Long: `Run a guest under several collectors, several times each, and show the medians
+and ranges. It checks that every run prints the same and has the same exit
+status, and exits with status 1 if not. The guest's output is not shown.
+
+A configuration is "default", a preset (rubinius, rincgc, stw or nogc), the
+flags of 'wasmgc run' that choose a collector, or a preset and then flags.`,
+		Example:               "  wasmgc compare splay\n  wasmgc compare -c default -c '--barrier satb' -c 'stw --young sticky' binarytrees 16",
+		DisableFlagsInUseLine: true,
+		RunE:                  func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), cmd.OutOrStdout(), args) },
+	}
+	flags := cmd.Flags()
+	flags.SetInterspersed(false)
+	flags.StringArrayVarP(&c.configs, "config", "c", nil, "a `configuration` to try; may be repeated (default: default, rincgc and stw)")
+	flags.IntVarP(&c.plan.Repeat, "repeat", "n", 5, "`number` of runs of each")
+	flags.Var(&c.format, "format", "`format` of the result: text (default), json or csv")
+	flags.DurationVar(&c.plan.Window, "window", 10*time.Millisecond, "the `duration` over which the least utilisation is measured")
+	flags.DurationVar(&c.plan.Timeout, "timeout", 0, "fail if one run takes this `duration`")
+	c.loader.register(flags)
+	return cmd
+}
+
+func (c *comparer) run(ctx context.Context, w io.Writer, args []string) (err error) {
+	switch {
+	case len(args) == 0:
+		return errors.New("name a guest to run: a file, or one that 'wasmgc guests' lists")
+	case c.plan.Repeat < 1 || c.plan.Repeat > 10000:
+		return errors.New("--repeat must be from 1 to 10000")
+	case c.plan.Window <= 0 || c.plan.Timeout < 0:
+		return errors.New("--window must be more than 0, and --timeout must not be negative")
+	case c.configs == nil:
+		c.configs = []string{"default", "rincgc", "stw"}
+	}
+	for _, text := range c.configs {
+		config, err := parseConfig(text)
+		if err != nil {
+			return fmt.Errorf("--config %q: %w", text, err)
+		}
+		c.plan.Configs = append(c.plan.Configs, config)
+	}
+	if c.plan.Binary, err = c.loader.load(ctx, args[0]); err != nil {
+		return exitFor(args[0], err)
+	}
+	ends, _ := endsAfterStart(c.plan.Binary)
+	c.plan.Args, c.plan.HasStart, c.plan.Stdin, c.plan.Progress = args, !ends, os.Stdin, showProgress
+	report, err := compare.Run(ctx, c.plan)
+	if showProgress(0, 0, ""); errors.Is(err, compare.ErrTimeout) {
+		return &exit{statusTimeout, fmt.Errorf("%s: %w", args[0], err)}
+	} else if err != nil {
+		return &exit{statusFailed, fmt.Errorf("%s: %w", args[0], err)}
+	}
+	write := map[string]func(io.Writer) error{"": report.WriteText, "text": report.WriteText, "json": report.WriteJSON, "csv": report.WriteCSV}
+	if err = write[c.format.value](w); err == nil && report.Disagreement != "" {
+		err = errors.New("the runs disagree: " + report.Disagreement)
+	}
+	if err != nil {
+		return &exit{statusFailed, err}
+	}
+	return nil
+}
+
+// parseConfig names a configuration without its dashes, which a spreadsheet would take for a formula.
+func parseConfig(text string) (config compare.Config, err error) {
+	var chosen collectorFlags
+	flags, words := pflag.NewFlagSet("", pflag.ContinueOnError), strings.Fields(text)
+	flags.SetOutput(io.Discard)
+	chosen.register(flags)
+	if err := flags.Parse(words); err != nil {
+		return config, err
+	}
+	for _, word := range flags.Args() {
+		if _, isPreset := collectors.Presets[word]; isPreset && chosen.collector.value == "" {
+			chosen.collector.value = word
+		} else if word != "default" {
+			return config, errors.New("give default, rubinius, rincgc, stw or nogc, or flags such as '--barrier satb'")
+		}
+	}
+	if config.Name = strings.ReplaceAll(strings.Join(words, " "), "--", ""); config.Name == "" {
+		config.Name = "default"
+	}
+	config.Host, err = chosen.config()
+	config.Host.CheckAccess = false
+	return config, err
+}
+
+// showProgress keeps one line up to date on a terminal. A total of 0 clears it.
+func showProgress(done, total int, name string) {
+	if info, err := os.Stderr.Stat(); err != nil || info.Mode()&os.ModeCharDevice == 0 {
+		return
+	}
+	if fmt.Fprint(os.Stderr, "\r\x1b[K"); total > 0 {
+		fmt.Fprintf(os.Stderr, "run %d of %d: %.50s", done+1, total, name)
+	}
+}

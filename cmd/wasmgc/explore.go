@@ -1,0 +1,90 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/collectors"
+	"github.com/wasmgc/wasmgc/internal/explore"
+)
+
+func exploreCommand() *cobra.Command {
+	barrier := choice{options: barrierNames}
+	cmd := &cobra.Command{
+		Use:   "explore --barrier NAME [SCENARIO...]",
+		Short: "Try every interleaving of a small mutator with the marker",
+		Long: `Try every interleaving of a small mutator with the real marker and barrier.
+
+If one loses an object, print a shortest such schedule and exit with status 1.
+Otherwise print how many states there were, and the bounds of the search.
+A SCENARIO file replaces the built-in ones. It looks like this:
+
+  scenario 1
+  object x f g     # an object and its fields
+  object y
+  root r
+  r = x
+  x.g = y
+  mutator          # these steps run beside the marker
+  x.f = y
+  x.g = nil
+  any 1            # and then every store that is possible`,
+		Example:               "  wasmgc explore --barrier naive\n  wasmgc explore --barrier satb mine.txt",
+		DisableFlagsInUseLine: true,
+		RunE: func(cmd *cobra.Command, files []string) error {
+			if barrier.value == "" {
+				return errors.New("choose a barrier with --barrier: dijkstra, steele, satb, naive or none")
+			}
+			scenarios, err := readScenarios(files)
+			if err != nil {
+				return &exit{statusUsage, sourceError{err}}
+			}
+			return exploreBarrier(cmd.Context(), cmd.OutOrStdout(), barrier.value, scenarios)
+		},
+	}
+	cmd.Flags().Var(&barrier, "barrier", "write barrier `name`: dijkstra, steele, satb, naive or none")
+	return cmd
+}
+
+func readScenarios(files []string) (scenarios []*explore.Scenario, err error) {
+	if len(files) == 0 {
+		return explore.BuiltIn(), nil
+	}
+	for _, name := range files {
+		text, err := readFile(name)
+		if err != nil {
+			return nil, err
+		}
+		s, err := explore.Parse(name, text)
+		if err != nil {
+			return nil, err
+		}
+		scenarios = append(scenarios, s)
+	}
+	return scenarios, nil
+}
+
+func exploreBarrier(ctx context.Context, w io.Writer, name string, scenarios []*explore.Scenario) error {
+	results, err := explore.Search(ctx, scenarios, func() gc.Barrier { return collectors.Barriers[name] })
+	if err != nil { // status 1 would say that an object is lost
+		return &exit{statusUsage, err}
+	}
+	if r := results[0]; r.Loss != nil {
+		fmt.Fprintf(w, "%s loses an object (%s). This is a shortest schedule, of %d steps.\n\n", name, r.Scenario.Name, r.Depth)
+		return &exit{statusFailed, r.Loss.Print(w)}
+	}
+	var states int
+	for _, r := range results {
+		states += r.States
+	}
+	fmt.Fprintf(w, "%s loses no object in %d states, within these bounds:\n", name, states)
+	for _, r := range results {
+		fmt.Fprintf(w, "  %s: %s; %d states, up to %d steps deep\n", r.Scenario.Name, r.Scenario.Bounds(), r.States, r.Depth)
+	}
+	return nil
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wasmgc/wasmgc/internal/heapdump"
+	"github.com/wasmgc/wasmgc/internal/link"
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
+
+type inspector struct {
+	loader loader
+	why    string
+	top    int
+}
+
+func inspectCommand() *cobra.Command {
+	var i inspector
+	cmd := &cobra.Command{
+		Use:   "inspect [flags] DUMP | GUEST",
+		Short: "Explain a heap dump or a module",
+		Long: `Given a file from 'wasmgc run --heap-dump', show what is using the memory and why
+it is alive. Given a guest, show its imports, what it declares, and what the
+linker does to it.`,
+		Example:               "  wasmgc inspect heap.dump\n  wasmgc inspect --why main.node heap.dump\n  wasmgc inspect prog.wasm",
+		DisableFlagsInUseLine: true,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("name one heap dump or guest")
+			} else if i.top < 1 {
+				return errors.New("--top must be at least 1")
+			}
+			if err := i.run(cmd.Context(), cmd.OutOrStdout(), args[0]); err != nil {
+				return exitFor(args[0], err)
+			}
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&i.why, "why", "", "show the path that holds an `object`: an address, or a typical one of a layout")
+	cmd.Flags().IntVar(&i.top, "top", 10, "the `number` of lines in each table")
+	i.loader.register(cmd.Flags())
+	return cmd
+}
+
+func (i *inspector) run(ctx context.Context, w io.Writer, name string) error {
+	dump, err := readDump(name)
+	switch {
+	case err != nil:
+		return err
+	case dump != nil && i.why != "":
+		return dump.Why(w, i.why)
+	case dump != nil:
+		return dump.Summary(w, i.top)
+	}
+	binary, err := i.loader.load(ctx, name)
+	switch {
+	case err != nil:
+		return err
+	case !wasm.IsBinary(binary):
+		return errors.New("not a heap dump or a guest; open a trace in Perfetto, and a profile with go tool pprof")
+	case i.why != "":
+		return errors.New("--why is only for a heap dump, which 'wasmgc run --heap-dump FILE' writes")
+	}
+	description, err := link.Describe(binary)
+	if err == nil {
+		_, err = fmt.Fprint(w, description)
+	}
+	return err
+}
+
+// readDump returns nil if name is something else.
+func readDump(name string) (*heapdump.Dump, error) {
+	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || isBuiltIn(name) {
+		return nil, nil
+	}
+	f, err := os.Open(name)
+	if err != nil {
+		return nil, errors.Unwrap(err)
+	}
+	defer f.Close()
+	r := bufio.NewReader(f)
+	if start, _ := r.Peek(64); !heapdump.Is(start) {
+		return nil, nil
+	}
+	return heapdump.Read(r)
+}

@@ -1,0 +1,175 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/spf13/pflag"
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
+
+	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/heapdump"
+	"github.com/wasmgc/wasmgc/internal/timeline"
+)
+
+// observers are the flags of run that watch the collector, and what they have seen.
+type observers struct {
+	stats, gctrace                          bool
+	statsJSON, trace, heapProfile, heapDump string
+
+	// binary is the guest, and began when it was ready to run.
+	binary   []byte
+	began    time.Time
+	log      timeline.Log
+	recorder timeline.Recorder
+	watcher  heapdump.Watcher
+	stacks   heapdump.Stacks
+}
+
+func (o *observers) register(flags *pflag.FlagSet) {
+	flags.BoolVar(&o.stats, "stats", false, "print statistics on standard error")
+	flags.StringVar(&o.statsJSON, "stats-json", "", "write statistics as JSON to `file`")
+	flags.BoolVar(&o.gctrace, "gctrace", false, "print a line for each cycle on standard error")
+	flags.StringVar(&o.trace, "trace", "", "write a timeline for Perfetto to `file`")
+	flags.StringVar(&o.heapProfile, "heap-profile", "", "write the heap at its fullest to `file`, for go tool pprof")
+	flags.StringVar(&o.heapDump, "heap-dump", "", "write the heap at its fullest, or as memory runs out, to `file`, for wasmgc inspect")
+}
+
+func (o *observers) walks() bool { return o.heapProfile != "" || o.heapDump != "" }
+
+// check finds out before the run, rather than after it, that a file cannot be written.
+func (o *observers) check(guest string) error {
+	taken := map[string]string{}
+	for _, f := range [][2]string{{"--stats-json", o.statsJSON}, {"--trace", o.trace}, {"--heap-profile", o.heapProfile}, {"--heap-dump", o.heapDump}} {
+		flag, name := f[0], f[1]
+		if name == "" {
+			continue
+		}
+		path, _ := filepath.Abs(name)
+		if other := taken[path]; other != "" && name != os.DevNull {
+			return fmt.Errorf("%s and %s name the same file", other, flag)
+		}
+		taken[path] = flag
+		if err := checkOutput(flag, name, guest); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkOutput leaves the file as it was.
+func checkOutput(flag, name, guest string) error {
+	info, err := os.Stat(name)
+	isNew := errors.Is(err, fs.ErrNotExist)
+	if guestInfo, guestErr := os.Stat(guest); err == nil && guestErr == nil && os.SameFile(info, guestInfo) {
+		return fmt.Errorf("%s %s would overwrite the guest", flag, name)
+	}
+	// That is what "--trace prog.go input" asks for.
+	if err == nil && slices.Contains([]string{".go", ".c", ".ts", ".wat", ".wasm"}, filepath.Ext(name)) {
+		return fmt.Errorf("%s %s would overwrite a program; the flag takes a file to write, before the guest", flag, name)
+	}
+	if err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
+		return nil // opening and closing a pipe would end its reader
+	}
+	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return fmt.Errorf("%s: %w", flag, err)
+	}
+	if err = f.Close(); isNew {
+		err = errors.Join(err, os.Remove(name))
+	}
+	return err
+}
+
+// attach changes nothing unless something has been asked for. The context is for compiling.
+func (o *observers) attach(ctx context.Context, config *host.Config) context.Context {
+	if !o.gctrace && o.trace == "" && !o.walks() {
+		return ctx
+	}
+	config.OnEvent = func(in *host.Instance, e gc.Event) {
+		if o.gctrace {
+			o.log.Add(e)
+		}
+		if o.trace != "" {
+			o.recorder.Add(e)
+		}
+		if o.walks() {
+			o.watcher.OnEvent(in, e)
+		}
+	}
+	if o.heapProfile != "" {
+		config.Heap.Sampler = o.stacks.Sample
+	}
+	if o.walks() {
+		ctx = experimental.WithFunctionListenerFactory(ctx, o)
+	}
+	return ctx
+}
+
+// NewFunctionListener implements [experimental.FunctionListenerFactory].
+func (o *observers) NewFunctionListener(def api.FunctionDefinition) experimental.FunctionListener {
+	switch from, name := def.ModuleName(), def.Name(); {
+	case def.GoFunction() == nil:
+	case from == abi.Module && o.heapProfile != "" && (name == abi.Alloc || name == abi.Weak || name == abi.Fiber):
+		return &o.stacks
+	case from == abi.WASIModule && name == "proc_exit":
+		return experimental.FunctionListenerFunc(func(ctx context.Context, _ api.Module, _ api.FunctionDefinition, _ []uint64, _ experimental.StackIterator) {
+			o.watcher.BeforeExit(ctx, host.Caller(ctx))
+		})
+	}
+	return nil
+}
+
+// start is called as the guest is about to run.
+func (o *observers) start(binary []byte) {
+	o.binary, o.began = binary, time.Now()
+	o.log.To, o.log.Began, o.watcher.Began = os.Stderr, o.began, o.began
+}
+
+// report writes all that has been asked for. in is nil if the guest failed before _start.
+func (o *observers) report(guest string, in *host.Instance, wall time.Duration) (err error) {
+	run := time.Since(o.began)
+	write := func(flag, name string, content func(io.Writer) error) {
+		if name == "" {
+			return
+		}
+		f, failed := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+		if failed == nil {
+			failed = errors.Join(content(f), f.Close())
+		}
+		if failed != nil {
+			err = errors.Join(err, fmt.Errorf("%s: %w", flag, failed))
+		}
+	}
+	if in != nil && o.stats {
+		printStats(os.Stderr, in.Stats(), wall)
+	}
+	if in != nil {
+		write("--stats-json", o.statsJSON, func(w io.Writer) error { return writeStats(w, in.Stats(), wall) })
+	}
+	write("--trace", o.trace, func(w io.Writer) error {
+		events, dropped := o.recorder.Take()
+		if dropped > 0 {
+			fmt.Fprintf(os.Stderr, "wasmgc: warning: the trace has only the first %d events\n", len(events))
+		}
+		return timeline.WriteTrace(w, guest, events, o.began, run)
+	})
+	if o.walks() {
+		objects, when := o.watcher.Result(context.Background(), in)
+		write("--heap-profile", o.heapProfile, func(w io.Writer) error { return heapdump.WriteProfile(w, guest, when, objects) })
+		write("--heap-dump", o.heapDump, func(w io.Writer) error {
+			return heapdump.New(guest, when, objects, heapdump.Variables(o.binary)).Write(w)
+		})
+	}
+	return err
+}

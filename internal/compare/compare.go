@@ -1,0 +1,162 @@
+// Package compare runs one guest under several collectors, and sets the results side by side.
+package compare
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"runtime/debug"
+	"time"
+
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/sys"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/timeline"
+)
+
+// Config is one collector to try.
+type Config struct {
+	Name string
+	Host host.Config
+}
+
+// Plan says what to run.
+type Plan struct {
+	Binary []byte
+	// Args starts with the guest's name. HasStart says that it exports _start.
+	Args     []string
+	HasStart bool
+	// Stdin is read as the guest needs it, and each run gets the same bytes.
+	Stdin   io.Reader
+	Configs []Config
+	Repeat  int
+	// Window is that of the minimum mutator utilisation. Timeout is for each run, unless it is 0.
+	Window, Timeout time.Duration
+	// Progress is called before each run.
+	Progress func(done, total int, name string)
+}
+
+// A contender is a configuration that is being tried.
+type contender struct {
+	Config
+	module   *host.Module
+	recorder timeline.Recorder
+	runs     []measurement
+}
+
+// Run takes the configurations in turn, Repeat times over, so that a change in the machine's speed
+// falls on all alike. It fails if a run does.
+func Run(ctx context.Context, plan Plan) (*Report, error) {
+	runtime := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCoreFeatures(host.Features))
+	defer runtime.Close(ctx)
+	var contenders []*contender
+	for _, config := range plan.Configs {
+		c := &contender{Config: config}
+		c.Host.Heap.OnEvent = c.recorder.Add
+		var err error
+		if c.module, err = host.Compile(ctx, runtime, plan.Binary, c.Host); err != nil {
+			return nil, fmt.Errorf("with %s: %w", c.Name, err)
+		}
+		contenders = append(contenders, c)
+	}
+	report, input := newReport(plan), new(bytes.Buffer)
+	var first *output
+	for i := range plan.Repeat * len(contenders) {
+		c := contenders[i%len(contenders)]
+		plan.Progress(i, plan.Repeat*len(contenders), c.Name)
+		out, err := c.run(ctx, plan, io.MultiReader(bytes.NewReader(input.Bytes()), io.TeeReader(plan.Stdin, input)))
+		if err != nil {
+			return nil, fmt.Errorf("with %s: %w", c.Name, err)
+		}
+		if first == nil {
+			first, report.ExitStatus = out, out.status
+		} else if report.Disagreement == "" {
+			report.Disagreement = first.differs(out)
+		}
+	}
+	for _, c := range contenders {
+		report.add(c.Name, c.runs)
+	}
+	return report, nil
+}
+
+func (c *contender) run(ctx context.Context, plan Plan, stdin io.Reader) (*output, error) {
+	if plan.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, plan.Timeout, fmt.Errorf("%w after %v", ErrTimeout, plan.Timeout))
+		defer cancel()
+	}
+	out := &output{name: fmt.Sprintf("run %d of %s", len(c.runs)+1, c.Name), digest: sha256.New()}
+	debug.FreeOSMemory() // so that none pays for the last one's garbage
+	began := time.Now()
+	in, err := c.module.Instantiate(ctx, wazero.NewModuleConfig().WithArgs(plan.Args...).WithStdin(stdin).WithStdout(out).
+		WithSysWalltime().WithSysNanotime().WithSysNanosleep().WithRandSource(rand.Reader))
+	if err == nil {
+		defer in.Close(ctx)
+		if plan.HasStart {
+			_, err = in.Call(ctx, "_start")
+		}
+	}
+	took := time.Since(began)
+	if exit, ok := errors.AsType[*sys.ExitError](err); ok && in != nil {
+		out.status = exit.ExitCode()
+	} else if err != nil {
+		return nil, err
+	}
+	events, dropped := c.recorder.Take()
+	if dropped > 0 {
+		return nil, fmt.Errorf("the run had over %d pauses and collections; make it shorter", timeline.MaxEvents)
+	}
+	c.runs = append(c.runs, measure(took, in.Stats(), events, timeline.Utilisation(events, began, took, plan.Window)))
+	return out, nil
+}
+
+// ErrTimeout is wrapped by the error of a run that has taken too long.
+var ErrTimeout = errors.New("timed out")
+
+func pausesOf(events []gc.Event) (pauses []time.Duration) {
+	for _, e := range events {
+		if e.Kind == gc.EventPause {
+			pauses = append(pauses, e.Duration)
+		}
+	}
+	return pauses
+}
+
+// An output is what a run has printed: the start of it, and a digest of all.
+type output struct {
+	name   string
+	start  []byte
+	digest hash.Hash
+	status uint32
+}
+
+const keptOutput = 1 << 20
+
+func (o *output) Write(p []byte) (int, error) {
+	o.start = append(o.start, p[:min(len(p), keptOutput-len(o.start))]...)
+	return o.digest.Write(p)
+}
+
+// differs says how, or returns "".
+func (o *output) differs(other *output) string {
+	if o.status != other.status {
+		return fmt.Sprintf("%s exited with status %d, and %s with %d", o.name, o.status, other.name, other.status)
+	} else if bytes.Equal(o.digest.Sum(nil), other.digest.Sum(nil)) {
+		return ""
+	}
+	ours, theirs := bytes.SplitAfter(o.start, []byte("\n")), bytes.SplitAfter(other.start, []byte("\n"))
+	for i := range min(len(ours), len(theirs)) {
+		if !bytes.Equal(ours[i], theirs[i]) {
+			return fmt.Sprintf("at line %d, %s printed %.80q, and %s printed %.80q", i+1, o.name, ours[i], other.name, theirs[i])
+		}
+	}
+	return fmt.Sprintf("%s and %s differ after the first MiB", o.name, other.name)
+}

@@ -1,0 +1,302 @@
+package explore
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/wasmgc/wasmgc/gc"
+)
+
+// Story is one run, with a frame for the start of the cycle and for each step after it.
+type Story struct {
+	Frames []Frame `json:"frames"`
+	// Outcome sums up the last frame.
+	Outcome string `json:"outcome"`
+	Lost    bool   `json:"lost"`
+}
+
+// Frame is how things stand after a step.
+type Frame struct {
+	Actor      string       `json:"actor"`
+	Text       string       `json:"text"`
+	Objects    []ObjectView `json:"objects"`
+	Roots      []Edge       `json:"roots"`
+	Work       []string     `json:"work"`
+	Log        []string     `json:"log"`
+	Remembered []string     `json:"remembered"`
+}
+
+// ObjectView is an object in a frame.
+type ObjectView struct {
+	Name string `json:"name"`
+	// Colour is "white", "grey" or "black", or else "unmade" or "freed".
+	Colour string `json:"colour"`
+	// Notes has words such as "large", "young", "garbage" and "lost".
+	Notes  []string `json:"notes"`
+	Fields []Edge   `json:"fields"`
+}
+
+// Edge is a field or a root.
+type Edge struct {
+	Name string `json:"name"`
+	// To is an object or "nil". Number says that this is not a reference, but looks like one.
+	To     string `json:"to"`
+	Number bool   `json:"number"`
+	// Touched says that the step has read or written it.
+	Touched bool `json:"touched"`
+}
+
+var (
+	actorNames  = [...]string{mutator: "mutator", barrier: "barrier", marker: "marker", pause: "pause"}
+	colourNames = [...]string{gc.White: "white", gc.Grey: "grey", gc.Black: "black"}
+)
+
+// Play runs a scenario in the order that script gives: a letter for each step of the mutator (s),
+// the barrier (b) or the marker (m). A step that cannot be taken is left out. The cycle is then finished.
+func Play(s *Scenario, chosen gc.Barrier, script string) (story *Story, err error) {
+	defer catch(&err)
+	newBarrier := func() gc.Barrier { return chosen }
+	p := newPlayer(s, newBarrier)
+	var schedule []step
+	take := func(wanted ...actor) (took bool) {
+		p.play(schedule, func() {
+			possible := p.possible(nil)
+			for _, a := range wanted {
+				if i := slices.IndexFunc(possible, func(s step) bool { return s.actor == a }); i >= 0 && !took {
+					schedule, took = append(schedule, possible[i]), true
+				}
+			}
+		})
+		return took
+	}
+	for _, letter := range script {
+		if i := strings.IndexRune("sbm", letter); i >= 0 {
+			take(actor(i))
+		}
+	}
+	for take(barrier, mutator, marker, pause) {
+	}
+	return tell(s, newBarrier, schedule), nil
+}
+
+// A teller writes a story as its schedule is played.
+type teller struct {
+	*player
+	story  Story
+	before [maxObjects]gc.Colour
+	was    state
+}
+
+func tell(s *Scenario, newBarrier func() gc.Barrier, schedule []step) *Story {
+	t := &teller{player: newPlayer(s, newBarrier)}
+	t.observer = t.add
+	t.play(schedule, t.sumUp)
+	return &t.story
+}
+
+func (t *teller) add(step taken) {
+	touched := place{none, none}
+	switch {
+	case step.actor == mutator && step.statement.verb != "minor":
+		touched = step.statement.place
+	case step.actor == barrier:
+		touched = t.placeAt(step.write.Slot)
+	case step.read != 0:
+		touched = t.placeAt(step.read)
+	}
+	f := Frame{Actor: actorNames[step.actor], Text: t.describe(step), Roots: t.edgesOf(none, t.roots, touched)}
+	reached := t.edges.reached()
+	for i, o := range t.objects {
+		f.Objects = append(f.Objects, t.view(i, reached[i]))
+		f.Objects[i].Fields = t.edgesOf(i, o.fields, touched)
+	}
+	if t.reading != 0 {
+		f.Work = append(f.Work, "scanning, at "+t.placeName(t.placeAt(t.reading)))
+	}
+	t.Work(func(object gc.Ref, start, end gc.Addr) { f.Work = append(f.Work, t.workName(object, start, end)) })
+	for _, w := range t.Log() {
+		f.Log = append(f.Log, t.writeName(w))
+	}
+	for _, slot := range t.Remembered() {
+		f.Remembered = append(f.Remembered, t.placeName(t.placeAt(slot)))
+	}
+	t.story.Frames, t.before, t.was = append(t.story.Frames, f), t.colours(), t.state
+}
+
+func (t *teller) edgesOf(holder int, names []string, touched place) (edges []Edge) {
+	for i, name := range names {
+		value, isNumber := t.edges.at(place{holder, i})
+		edges = append(edges, Edge{name, t.valueName(value), isNumber, touched == place{holder, i}})
+	}
+	return edges
+}
+
+func (t *teller) view(i int, reached bool) ObjectView {
+	o := t.objects[i]
+	v := ObjectView{Name: o.name, Colour: "unmade"}
+	if !t.made[i] {
+		return v
+	}
+	if v.Colour = colourNames[t.Colour(t.refs[i])]; t.freed[i] {
+		v.Colour = "freed"
+	}
+	switch _, young := t.Age(t.refs[i]); {
+	case young:
+		v.Notes = append(v.Notes, "young")
+	case o.kind != "object":
+		v.Notes = append(v.Notes, o.kind)
+	}
+	if !reached && !t.freed[i] {
+		v.Notes = append(v.Notes, "garbage")
+	} else if reached && t.freed[i] {
+		v.Notes = append(v.Notes, "lost")
+	}
+	return v
+}
+
+func (t *teller) workName(object gc.Ref, start, end gc.Addr) string {
+	switch i := t.objectAt(object); {
+	case i == none:
+		return "the roots"
+	case end-start == 4:
+		return t.placeName(t.placeAt(gc.Slot(start))) + " again"
+	case start > gc.Addr(object):
+		return "the rest of " + t.valueName(i)
+	case end > start:
+		return t.valueName(i) + " again"
+	default:
+		return t.valueName(i)
+	}
+}
+
+func (t *teller) writeName(w gc.Write) string {
+	return fmt.Sprintf("%s: %s → %s", t.placeName(t.placeAt(w.Slot)), t.valueName(t.objectAt(w.Old)), t.valueName(t.objectAt(w.New)))
+}
+
+func (t *teller) describe(step taken) string {
+	switch step.actor {
+	case mutator:
+		return t.describeStatement(step.statement)
+	case barrier:
+		holder := t.objectAt(step.write.Object)
+		return fmt.Sprintf("sees %s while %s is %s; %s", t.writeName(step.write), t.valueName(holder), colourNames[t.before[holder]], t.effect())
+	case pause:
+		if !t.finished {
+			return "starts the cycle and shades the roots"
+		}
+		return "empties the log, reads the roots again and ends the cycle" + t.changes() + t.frees()
+	}
+	if step.read != 0 {
+		at := t.placeAt(step.read)
+		value, isNumber := t.was.edges.at(at)
+		if isNumber {
+			return fmt.Sprintf("reads %s, a number that could point into %s%s", t.placeName(at), t.valueName(value), t.changes())
+		}
+		return fmt.Sprintf("reads %s, which is %s%s", t.placeName(at), t.valueName(value), t.changes())
+	}
+	if i := t.objectAt(step.turnOf); t.objects[i].kind == "large" && t.reading == 0 {
+		return "finishes " + t.valueName(i) + t.changes()
+	}
+	return "takes " + t.valueName(t.objectAt(step.turnOf)) + " from the work list" + t.changes()
+}
+
+func (t *teller) describeStatement(s statement) string {
+	if s.verb == "minor" {
+		return "has a minor collection, which reads the roots and the remembered set" + t.frees()
+	}
+	place, value := t.placeName(s.place), t.valueName(s.value)
+	switch {
+	case s.verb == "new":
+		return place + " = new " + value
+	case s.verb == "number":
+		return place + " = a number that happens to lie inside " + value
+	case s.holder == none:
+		return place + " = " + value + ", a root, which has no barrier"
+	case s.verb == "plain" || t.objects[s.holder].kind == "unprotected":
+		return place + " = " + value + ", with no barrier"
+	}
+	return place + " = " + value
+}
+
+// effect is what the barrier has done.
+func (t *teller) effect() string {
+	if changes := t.changes(); changes != "" {
+		return changes[2:]
+	}
+	var work int
+	t.Work(func(gc.Ref, gc.Addr, gc.Addr) { work++ })
+	if work > len(t.story.Frames[len(t.story.Frames)-1].Work) {
+		return "the slot will be read again"
+	}
+	return "it does nothing"
+}
+
+func (t *teller) changes() (text string) {
+	for i, colour := range t.colours() {
+		if colour != t.before[i] && t.was.made[i] {
+			text += "; " + t.valueName(i) + " turns " + colourNames[colour]
+		}
+	}
+	return text
+}
+
+func (t *teller) names(matches func(i int) bool) string {
+	var list []string
+	for i, o := range t.objects {
+		if t.made[i] && matches(i) {
+			list = append(list, o.name)
+		}
+	}
+	return strings.Join(list, ", ")
+}
+
+func (t *teller) frees() string {
+	if freed := t.names(func(i int) bool { return t.freed[i] && !t.was.freed[i] }); freed != "" {
+		return "; it frees " + freed
+	}
+	return "; it frees nothing"
+}
+
+func (t *teller) sumUp() {
+	reached := t.edges.reached()
+	lost := t.names(func(i int) bool { return reached[i] && t.freed[i] })
+	floating := t.names(func(i int) bool { return !reached[i] && !t.freed[i] })
+	switch t.story.Lost = lost != ""; {
+	case lost != "":
+		t.story.Outcome = "Lost: " + lost + ", freed while still reachable."
+	case floating != "":
+		t.story.Outcome = "Nothing is lost. Garbage that survives this cycle: " + floating + "."
+	default:
+		t.story.Outcome = "Nothing is lost, and no garbage survives."
+	}
+}
+
+// Print writes the story as a table.
+func (s *Story) Print(w io.Writer) error {
+	var edges []string
+	first := s.Frames[0]
+	for _, root := range first.Roots {
+		edges = append(edges, root.Name+" = "+root.To)
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	header := "step"
+	for _, o := range first.Objects {
+		header += "\t" + o.Name
+		for _, field := range o.Fields {
+			edges = append(edges, o.Name+"."+field.Name+" = "+field.To)
+		}
+	}
+	fmt.Fprintf(table, "At first: %s\n\n%s\n", strings.Join(edges, ", "), header+"\twho\twhat")
+	for i, f := range s.Frames {
+		fmt.Fprint(table, i)
+		for _, o := range f.Objects {
+			fmt.Fprint(table, "\t", strings.Replace(o.Colour, "unmade", "-", 1))
+		}
+		fmt.Fprintf(table, "\t%s\t%s\n", f.Actor, f.Text)
+	}
+	fmt.Fprintf(table, "\n%s\n", s.Outcome)
+	return table.Flush()
+}
