@@ -79,7 +79,7 @@ const (
 
 func (t Trap) Error() string {
 	if t == TrapStackOverflow {
-		return "trap: call stack overflow; the recursion is endless or too deep"
+		return "trap: call stack overflow; the recursion is endless or too deep, or all stacks together are over the limit"
 	}
 	return "trap: " + string(t)
 }

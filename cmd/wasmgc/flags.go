@@ -21,10 +21,10 @@ import (
 
 // collectorFlags are the flags that choose and limit a collector.
 type collectorFlags struct {
-	collector, mark, young, barrier, engine  choice
-	maxHeap, maxMemory, nursery, shadowStack byteSize
-	pauseTarget, lease                       time.Duration
-	verify, stress, noInline, noCards        bool
+	collector, mark, young, barrier, engine            choice
+	maxHeap, maxMemory, maxStack, nursery, shadowStack byteSize
+	pauseTarget, lease                                 time.Duration
+	verify, stress, noInline, noCards                  bool
 }
 
 var barrierNames = []string{"dijkstra", "steele", "satb", "naive", "none"}
@@ -42,6 +42,7 @@ func (f *collectorFlags) register(flags *pflag.FlagSet) {
 	flags.Var(&f.engine, "engine", "`name` of what runs the guest: wazero (default) or wasmtime")
 	flags.Var(&f.maxMemory, "max-memory", "limit the guest's whole memory, heap included, to `size` (default 4GiB)")
 	flags.Var(&f.maxHeap, "max-heap", "limit the heap to `size`, such as 64MiB, 64m or 1.5GB (default: what fits in 4 GiB)")
+	flags.Var(&f.maxStack, "max-stack", "limit the call stacks, of all fibers and threads together, to `size` (default 128MiB)")
 	flags.Var(&f.nursery, "nursery", "fix the nursery at `size` (default: adapt to --pause-target)")
 	flags.DurationVar(&f.pauseTarget, "pause-target", 500*time.Microsecond, "the `duration` that a minor collection should take")
 	flags.DurationVar(&f.lease, "lease", time.Second, "the `duration` for which a thread may hold up a collection")
@@ -67,10 +68,12 @@ func (f *collectorFlags) config() (host.Config, error) {
 		return host.Config{}, errors.New("--collector nogc and a choice of --mark or --young contradict each other")
 	case f.pauseTarget <= 0:
 		return host.Config{}, errors.New("--pause-target must be more than 0")
+	case f.maxStack != 0 && (f.maxStack < 64<<10 || f.maxStack > 1<<30):
+		return host.Config{}, errors.New("--max-stack must be from 64KiB to 1GiB")
 	case f.maxMemory != 0 && f.maxMemory < 64<<10:
 		return host.Config{}, errors.New("--max-memory must be at least 64KiB")
 	}
-	config := host.Config{Heap: heap, MaxMemory: uint64(f.maxMemory), NoInline: f.noInline, NoCards: f.noCards, CheckAccess: f.verify}
+	config := host.Config{Heap: heap, MaxMemory: uint64(f.maxMemory), MaxStack: uint64(f.maxStack), NoInline: f.noInline, NoCards: f.noCards, CheckAccess: f.verify}
 	if f.engine.value == "wasmtime" {
 		config.Engine = wasmtime.Engine()
 	}

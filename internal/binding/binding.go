@@ -52,19 +52,12 @@ func New(linked *link.Linked, machine engine.Machine, config gc.Config) (*Guest,
 	return g, nil
 }
 
-// redZone is how far below its stack pointer clang lets a function that calls no other keep data.
-const redZone = 256
-
 // stacks returns the roots of a conservative guest that have no cards.
 func (g *Guest) stacks() (ranges []gc.Range) {
 	for _, t := range slices.Concat([]*Thread{g.first}, g.threads.live) {
 		stack := t.dataStack
 		if stack.End != 0 {
-			pointer := gc.Addr(t.stackPointer.Get())
-			if g.linked.Threads { // only then can such a function be stopped
-				pointer -= min(pointer, redZone)
-			}
-			stack.Start = max(stack.Start, pointer)
+			stack.Start = max(stack.Start, gc.Addr(t.stackPointer.Get()))
 		}
 		ranges = append(ranges, stack, gc.Range{Start: t.spills, End: gc.Addr(t.spillTop.Get())})
 	}

@@ -135,7 +135,7 @@ func (t *Thread) prepare(parent *gc.Mutator, data gc.Ref, stack uint32) error {
 	stack = (stack + 15) &^ 15
 	var spills uint32
 	if c != nil {
-		spills = c.Copies + max(stack, usualThreadStack)/2 + c.Slack
+		spills = c.Copies + min(c.Size, max(stack, 3*usualThreadStack)) + c.Slack
 	}
 	passed, err := parent.Hold(data)
 	if err != nil {

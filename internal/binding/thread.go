@@ -179,7 +179,8 @@ func (t *Thread) stackIsFull() bool {
 	} else if t != t.guest.first {
 		data = t.dataStack
 	}
-	return machine.StackIsFull() || data.End != 0 && gc.Addr(t.stackPointer.Get()) < data.Start
+	// The linker makes the pointer 0 where it does not say how much is in use.
+	return machine.StackIsFull() || data.End != 0 && gc.Addr(t.stackPointer.Get())-1 < data.Start-1
 }
 
 // dataStackSize returns the bytes to give the guest for a stack of its own.

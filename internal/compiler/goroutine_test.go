@@ -3,6 +3,7 @@ package compiler_test
 import (
 	"context"
 	"errors"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -70,13 +71,45 @@ func TestOnlyProgramsThatStartGoroutinesHaveFibers(t *testing.T) {
 	}
 }
 
-func TestGoroutinesThatWaitForEverAreGarbage(t *testing.T) {
+func TestDroppedGoroutinesAndTimersAreGarbage(t *testing.T) {
 	binary := compile(t, program(`for i := range 3000 {
 		go func() { held := make([]byte, 9000+i); <-make(chan int); print(held[0]) }()
 		runtime.Gosched()
+	}
+	for range 100_000 {
+		time.After(time.Hour)
+		time.Tick(time.Millisecond)
 	}`))
 	if got := run(binary, host.Config{Heap: gc.Config{MaxHeap: 4 << 20, Verify: true}}, ""); got.status != 0 {
 		t.Fatal(got.stderr)
+	}
+}
+
+func TestReadingInputHoldsUpNoOtherGoroutine(t *testing.T) {
+	binary := compile(t, `package main
+import ("fmt"; "time")
+func main() {
+	lines := make(chan string)
+	go func() { var word string; fmt.Scan(&word); lines <- word }()
+	select {
+	case <-lines:
+	case <-time.After(time.Millisecond):
+		fmt.Println("prompt")
+	}
+	print(<-lines)
+}`)
+	// The prompt is the input, so it cannot come if the read is in the way.
+	input, output, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer input.Close()
+	defer time.AfterFunc(time.Minute, func() { output.Close() }).Reset(0)
+	got := capture("", nil, func(streams wazero.ModuleConfig) error {
+		return runWith(binary, host.Config{}, streams.WithStdin(input).WithStdout(output))
+	})
+	if got.stderr != "prompt" {
+		t.Fatalf("%+v", got)
 	}
 }
 

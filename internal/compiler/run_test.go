@@ -43,23 +43,25 @@ func capture(stdin string, args []string, run func(wazero.ModuleConfig) error) o
 
 // run runs a module as wasmgc does, with only the features of WebAssembly 2.0.
 func run(binary []byte, config host.Config, stdin string, args ...string) outcome {
-	return capture(stdin, args, func(streams wazero.ModuleConfig) error {
-		ctx, cancel := context.WithTimeout(ctx, time.Minute)
-		defer cancel()
-		runtime := wazero.NewRuntime(ctx)
-		defer runtime.Close(ctx)
-		module, err := host.Compile(ctx, runtime, binary, config)
-		if err != nil {
-			return err
-		}
-		instance, err := module.Instantiate(ctx, streams)
-		if err != nil {
-			return err
-		}
-		defer instance.Close(ctx)
-		_, err = instance.Call(ctx, "_start")
+	return capture(stdin, args, func(streams wazero.ModuleConfig) error { return runWith(binary, config, streams) })
+}
+
+func runWith(binary []byte, config host.Config, streams wazero.ModuleConfig) error {
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	runtime := wazero.NewRuntime(ctx)
+	defer runtime.Close(ctx)
+	module, err := host.Compile(ctx, runtime, binary, config)
+	if err != nil {
 		return err
-	})
+	}
+	instance, err := module.Instantiate(ctx, streams)
+	if err != nil {
+		return err
+	}
+	defer instance.Close(ctx)
+	_, err = instance.Call(ctx, "_start")
+	return err
 }
 
 func compile(t testing.TB, source string) []byte {

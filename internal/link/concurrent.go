@@ -158,6 +158,28 @@ func (e *emitter) safePoll(fuel uint32) {
 	l, left := e.l, e.scratch(0)
 	e.GlobalGet(l.fuel()).I32(fuel).Op(wasm.I32Sub).Tee(left).GlobalSet(l.fuel())
 	e.Get(left).I32(0).Op(wasm.I32GeS).Open(wasm.If).Op(wasm.Else).I32(fullTank).GlobalSet(l.fuel())
-	e.spilling(func() { e.I32(uint32(PollSafe)).Call(l.pollImport()) })
+	e.stopping(func() { e.I32(uint32(PollSafe)).Call(l.pollImport()) })
 	e.End()
+}
+
+// usesRedZone reports whether a function may keep data below the stack pointer. clang's do if they
+// call no other, and with a variable-length array there is no telling how far.
+func (l *linker) usesRedZone(body []wasm.Instruction) bool {
+	has := func(op wasm.Opcode) bool {
+		return slices.ContainsFunc(body, func(in wasm.Instruction) bool { return in.Op == op && in.Index == l.stackGlobal })
+	}
+	return l.hasStackPointer && has(wasm.GlobalGet) && !has(wasm.GlobalSet)
+}
+
+// stopping is spilling for a poll or wait. In such a function the stack pointer is 0 meanwhile,
+// which has the host scan all of the stack.
+func (e *emitter) stopping(call func()) {
+	if !e.inRedZone {
+		e.spilling(call)
+		return
+	}
+	pointer := e.temporary(wasm.I32, 0)
+	e.GlobalGet(e.l.stackGlobal).Set(pointer).I32(0).GlobalSet(e.l.stackGlobal)
+	e.spilling(call)
+	e.Get(pointer).GlobalSet(e.l.stackGlobal)
 }

@@ -30,6 +30,8 @@ type Conservative struct {
 	// Each other thread has an area of its own, at the global AreaExport. Copies bytes of it come
 	// before the spill stack, which may run Slack bytes past the global LimitExport.
 	Copies, Slack uint32
+	// Size is that of the first thread's spill stack.
+	Size uint32
 }
 
 // The names of the globals that [Conservative] mentions.
@@ -89,7 +91,7 @@ func (l *linker) planMemory(options Options) error {
 	}
 	c.base, c.limit = uint32(next), uint32(next+size)
 	c.top = l.addGlobal(wasm.I32, new(wasm.Code).I32(c.base))
-	if c.Copies = c.base - uint32(c.Spills); l.threads {
+	if c.Copies, c.Size = c.base-uint32(c.Spills), uint32(size); l.threads {
 		c.areaGlobal, c.limitGlobal = l.addGlobal(wasm.I32, new(wasm.Code).I32(uint32(c.Spills))), l.addGlobal(wasm.I32, new(wasm.Code).I32(c.limit))
 	}
 	l.findStatic(c, gc.Addr(initial))

@@ -27,6 +27,8 @@ type emitter struct {
 	// of the instruction that is being emitted.
 	plan *spillPlan
 	at   int
+	// inRedZone is set only where there are safe polls.
+	inRedZone bool
 }
 
 // Only these of the scratch locals hold a value across an instruction of the guest's.
@@ -108,7 +110,7 @@ func (l *linker) rewriteFunctions() error {
 		e := &emitter{l: l, firstScratch: l.localCount(f)}
 		safePolls, pollAt := l.hasSafePolls(), costs.pollPoint(i, body)
 		if safePolls {
-			body, pollAt = withSafePolls(body, pollAt >= 0), -1
+			body, pollAt, e.inRedZone = withSafePolls(body, pollAt >= 0), -1, l.usesRedZone(body)
 		}
 		if l.conservative != nil {
 			if e.plan, err = l.planSpills(f, body); err != nil {
@@ -159,7 +161,7 @@ func (e *emitter) instruction(in wasm.Instruction, before []wasm.Instruction) {
 	case op == wasm.RefFunc || op == wasm.ReturnCall:
 		e.Indexed(op, l.reference(in.Index))
 	case isWait(op):
-		e.spilling(func() { e.Call(l.waitHelper(in)) })
+		e.stopping(func() { e.Call(l.waitHelper(in)) })
 	case op == wasm.GlobalSet && l.conservative != nil:
 		e.Instruction(in)
 		e.copyGlobal(in.Index)

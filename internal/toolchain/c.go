@@ -45,9 +45,12 @@ func C(ctx context.Context, sources []string, options Options) ([]byte, error) {
 	return build(options, func(w workspace) error {
 		b, level := cBuild{workspace: w, clang: clang, flags: options.Flags}, "-O"+cmp.Or(options.Optimize, "2")
 		err := b.program(ctx, sources, level)
-		if err == nil && b.imports(func(im wasm.Import) bool { return im.Module == abi.Module && im.Name == abi.Spawn }) {
+		if err == nil && !slices.Contains(b.flags, "-matomics") && b.imports(func(im wasm.Import) bool { return im.Module == abi.Module && im.Name == abi.Spawn }) {
 			// The C library was built without atomics, which the linker would otherwise refuse.
-			b.threadFlags = []string{"-matomics", "-include", w.path("c", "threads.h"), "-Wl,--shared-memory,--max-memory=4294901760,--no-check-features"}
+			b.threadFlags = []string{
+				"-matomics", "-Wl,--shared-memory,--max-memory=4294901760,--no-check-features", "-include", w.path("c", "threads.h"),
+				"-Xclang", "-disable-red-zone", // or pauses would often have to read whole stacks
+			}
 			err = b.program(ctx, sources, level)
 		}
 		return explainC(err)

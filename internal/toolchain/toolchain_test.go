@@ -139,6 +139,15 @@ func TestLargeObjectsDoNotWaitForTheirFinalizers(t *testing.T) {
 	}
 }
 
+func TestThreadStoppedInTheRedZoneKeepsItsArray(t *testing.T) {
+	testenv.NeedWASIClang(t)
+	// With these flags it is built as by someone else, and only once.
+	flags := []string{"-matomics", "-Wl,--shared-memory,--max-memory=4294901760,--no-check-features"}
+	binary, err := toolchain.C(ctx, []string{"testdata/threads.c"}, toolchain.Options{Flags: flags})
+	must(t, err)
+	compare(t, binary, outcome{stdout: "whole\nwhole\nwhole\n19 120\n"})
+}
+
 func TestFibersInCHaveStacksOfTheirOwn(t *testing.T) {
 	testenv.NeedWASIClang(t)
 	source := filepath.Join(t.TempDir(), "fibers.c")

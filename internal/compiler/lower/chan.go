@@ -27,6 +27,14 @@ func (f *function) onChannel(channel ssa.Value, name string, args ...value) []va
 	return f.callChannel(channel.Type(), f.value(channel), name, args...)
 }
 
+// channelMethod is the intrinsic of a function that takes a channel, and returns nothing.
+func channelMethod(name string) intrinsic {
+	return func(f *function, args []value) value {
+		f.callChannel(parameters(f.source)[0].Type(), args[0], name, args[1:]...)
+		return nil
+	}
+}
+
 func (f *function) makeChannel(v *ssa.MakeChan) {
 	f.set(v, f.callChannel(v.Type(), value{ir.Int32(0)}, "make", f.site(), value{f.bound(v.Size).Expr})[0][partBase])
 }
@@ -50,7 +58,11 @@ type selectCase struct {
 func (f *function) selectStatement(s *ssa.Select) {
 	chosen, ready, ok := f.NewVar(ir.Int64(-1)), f.NewVar(ir.Int64(0)), f.NewVar(truth(false))
 	results := []value{{chosen}, {ok}}
-	f.callRuntime("spin")
+	if s.Blocking {
+		f.callRuntime("spin")
+	} else {
+		f.callRuntime("poll")
+	}
 	var cases []selectCase
 	for i, state := range s.States {
 		c := selectCase{channel: state.Chan, index: number(i), direction: number(receiving), waiter: f.NewVar(ir.Const(ir.Ref, 0))}

@@ -138,15 +138,10 @@ func init() {
 			f.Keep(args[0]...)
 			return nil
 		},
-		"runtime.runDeferred": func(f *function, args []value) value { return f.callClosure(f.thunks, args[0][0], nil) },
-		"runtime.workIndex":   func(f *function, _ []value) value { return value{f.function(f.runtime.Func("work")).Index()} },
-		"internal/sched.Awaited": func(f *function, args []value) value {
-			return f.callChannel(parameters(f.source)[0].Type(), args[0], "has", number(receiving))[0]
-		},
-		"internal/sched.Deliver": func(f *function, args []value) value {
-			f.callChannel(parameters(f.source)[0].Type(), args[0], "finishSend", nil, nil, args[1])
-			return nil
-		},
+		"runtime.runDeferred":   func(f *function, args []value) value { return f.callClosure(f.thunks, args[0][0], nil) },
+		"runtime.workIndex":     func(f *function, _ []value) value { return value{f.function(f.runtime.Func("work")).Index()} },
+		"internal/sched.attach": channelMethod("attach"),
+		"internal/sched.Offer":  channelMethod("offer"),
 		"runtime.hash": func(f *function, args []value) value {
 			return value{f.hash(f.shape(f.source.TypeArgs()[0]), args[0])}
 		},

@@ -294,6 +294,35 @@ func timers() {
 	fmt.Println(child.Err(), parent.Err(), context.Cause(parent), child.Value(key{}))
 }
 
+func loopsThatWait() {
+	var mu sync.Mutex
+	var stop atomic.Bool
+	for _, inside := range []func(){func() {}, runtime.Gosched} {
+		stop.Store(false)
+		go func() {
+			for over := false; !over; mu.Unlock() {
+				mu.Lock()
+				inside()
+				over = stop.Load()
+			}
+		}()
+		runtime.Gosched()
+		mu.Lock()
+		stop.Store(true)
+		mu.Unlock()
+		for !mu.TryLock() {
+		}
+		mu.Unlock()
+	}
+	expired := time.NewTimer(0)
+	select {
+	case <-expired.C:
+		fmt.Println("fired", cap(expired.C))
+	default:
+		fmt.Println("not fired")
+	}
+}
+
 func finalizerCanWait() {
 	done := make(chan int)
 	runtime.SetFinalizer(&big{n: new(3)}, func(b *big) { done <- *b.n })
@@ -309,6 +338,7 @@ func main() {
 	locks()
 	pulls()
 	timers()
+	loopsThatWait()
 	finalizerCanWait()
 	go func() { select {} }()
 }

@@ -63,13 +63,16 @@ static void *trade(void *data) {
   return list(seed);
 }
 
-/* This calls nothing, and its local has the only pointer to the list. */
-static APART Cell *spin(Cell *only) {
+/* This calls nothing. Its local has the only pointer to one list, and its array to another. */
+static APART Cell *spin(Cell *only, int n) {
+  Cell *volatile array[n];
+  array[0] = only->next, only->next = NULL;
   for (spinning = 1; !finished;) {}
+  only->next = array[0];
   return only;
 }
 
-static void *spinner(void *unused) { return (void)unused, list(sum(spin(list(5)))); }
+static void *spinner(void *unused) { return list(sum(spin(list(5), unused ? 1 : 5000))); }
 
 int main(void) {
   GC_INIT();

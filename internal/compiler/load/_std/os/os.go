@@ -3,6 +3,7 @@ package os
 
 import (
 	"errors"
+	"internal/sched"
 	"internal/wasi"
 	"io"
 	"strconv"
@@ -46,6 +47,9 @@ func (f *File) Name() string { return f.name }
 func (f *File) Read(p []byte) (int, error) {
 	if f.closed || len(p) == 0 {
 		return 0, f.failure("read", 0)
+	}
+	if sched.AwaitInput != nil {
+		sched.AwaitInput()
 	}
 	n, errno := wasi.Read(f.fd, p)
 	if n == 0 && errno == 0 {

@@ -17,6 +17,8 @@ type channel[T any] struct {
 	closed       bool
 	// first and last are by direction.
 	first, last [2]*waiter[T]
+	// timer is nil unless the channel is one's.
+	timer *sched.Timer
 }
 
 const receiving, sending = 0, 1
@@ -53,6 +55,12 @@ func pick(n int) bool { return n == 1 || random()%uint64(n) == 0 }
 
 func spin() { sched.Spin() }
 
+// poll comes before a select that has a default, which may be all that a loop does to wait for a timeout.
+func poll() {
+	sched.PassIfDue()
+	sched.Spin()
+}
+
 func (*channel[T]) make(at *site, capacity int) *channel[T] {
 	if size, _ := sizes[T](); capacity < 0 || capacity > maxBytes/max(size, 1) {
 		gopanic(at, plainError("makechan: size out of range"))
@@ -65,17 +73,25 @@ func (*channel[T]) make(at *site, capacity int) *channel[T] {
 }
 
 func (c *channel[T]) len() int {
-	if c == nil {
+	if c == nil || c.timer != nil {
 		return 0
 	}
 	return c.count
 }
 
 func (c *channel[T]) cap() int {
-	if c == nil {
+	if c == nil || c.timer != nil {
 		return 0
 	}
 	return len(c.ring)
+}
+
+func (c *channel[T]) attach(t *sched.Timer) { c.timer = t }
+
+func (c *channel[T]) offer(value T) {
+	if c.can(sending) {
+		c.finishSend(nil, nil, value)
+	}
 }
 
 func (c *channel[T]) enlist(s *sleeper, index, direction int, value T) *waiter[T] {
@@ -87,6 +103,9 @@ func (c *channel[T]) enlist(s *sleeper, index, direction int, value T) *waiter[T
 		c.first[direction] = w
 	} else {
 		w.previous.next = w
+	}
+	if c.timer != nil {
+		c.timer.Await(true)
 	}
 	return w
 }
@@ -105,7 +124,9 @@ func (c *channel[T]) withdraw(w *waiter[T], direction int) {
 	} else {
 		w.next.previous = w.previous
 	}
-	w.previous, w.next, w.queued = nil, nil, false
+	if w.previous, w.next, w.queued = nil, nil, false; c.timer != nil {
+		c.timer.Await(c.first[receiving] != nil)
+	}
 }
 
 // has reports whether a live waiter is in a queue, and leaves it first.
@@ -126,6 +147,9 @@ func (c *channel[T]) serve(direction int) *waiter[T] {
 }
 
 func (c *channel[T]) can(direction int) bool {
+	if c != nil && c.timer != nil && direction == receiving {
+		c.timer.Check()
+	}
 	return c != nil && (c.closed || c.has(1-direction) || direction == sending && c.count < len(c.ring) || direction == receiving && c.count > 0)
 }
 

@@ -18,11 +18,16 @@ type Locker interface {
 	Unlock()
 }
 
-// Mutex is a lock. It goes to those who wait in the order in which they came.
+// Mutex is a lock. Unlock wakes a waiter to try again. Were it always to hand the lock over, each
+// Lock would have to switch once a queue had formed. It does so only while a waiter is starving.
 type Mutex struct {
-	locked  bool
-	waiting sched.Queue
+	locked, handedOver bool
+	starving           int32
+	waiting            sched.Queue
 }
+
+// patience is how often a waiter finds the lock taken again before it is starving.
+const patience = 8
 
 // TryLock locks m if it is free.
 func (m *Mutex) TryLock() bool {
@@ -37,22 +42,32 @@ func (m *Mutex) TryLock() bool {
 // Lock waits until it can lock m.
 func (m *Mutex) Lock() {
 	if !m.TryLock() {
+		m.wait()
+	}
+}
+
+func (m *Mutex) wait() {
+	tries := 0
+	for m.locked && (tries == 0 || !m.handedOver) {
+		if tries++; tries == patience {
+			m.starving++
+		}
 		m.waiting = m.waiting.With(sched.Self())
 		sched.Wait("sync.Mutex.Lock")
 	}
+	if m.locked, m.handedOver = true, false; tries >= patience {
+		m.starving--
+	}
+	watch.Locks++
 }
 
 // Unlock unlocks m.
 func (m *Mutex) Unlock() {
-	switch {
-	case !m.locked:
+	if !m.locked || m.handedOver {
 		fatal("sync: unlock of unlocked mutex")
-	case m.waiting.Empty():
-		m.locked = false
-		watch.Unlocked()
-	default:
-		m.waiting = m.waiting.WakeOne()
 	}
+	m.locked, m.handedOver, m.waiting = m.starving > 0, m.starving > 0, m.waiting.WakeOne()
+	watch.Unlocked()
 }
 
 // RWMutex is a lock for many readers or one writer. A writer that waits keeps new readers out.

@@ -20,14 +20,9 @@ type Timer struct {
 
 func newAlarm() (<-chan Time, *sched.Timer) {
 	c := make(chan Time, 1)
-	return c, &sched.Timer{
-		Wanted: func() bool { return sched.Awaited(c) },
-		Fire: func() {
-			if len(c) == 0 {
-				sched.Deliver(c, Now())
-			}
-		},
-	}
+	alarm := sched.NewTimerFor(c)
+	alarm.Fire = func() { sched.Offer(c, Now()) }
+	return c, alarm
 }
 
 // stop reports whether the alarm had yet to be heard. No earlier time can be received after it.
@@ -64,7 +59,6 @@ func (t *Timer) Stop() bool { return stop(t.C, t.alarm) }
 // Reset is Stop, and then starts the timer again.
 func (t *Timer) Reset(d Duration) bool {
 	stopped := t.Stop()
-	t.alarm.Stop() // another goroutine may have had a turn
 	t.alarm.Start(int64(d))
 	return stopped
 }
@@ -108,7 +102,6 @@ func (t *Ticker) Reset(d Duration) {
 		panic("non-positive interval for Ticker.Reset")
 	}
 	t.Stop()
-	t.alarm.Stop() // another goroutine may have had a turn
 	t.period = d
 	t.alarm.Start(int64(d))
 }

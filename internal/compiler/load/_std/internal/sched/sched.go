@@ -31,8 +31,8 @@ var (
 	FindWork func() bool
 )
 
-// fireTimers runs the timers that are due. With sleep it first waits for one, and reports
-// whether any was worth waiting for.
+// fireTimers runs the timers that are due. With sleep it first waits for one, or for input. It
+// reports whether anything has come of that.
 var fireTimers func(sleep bool) bool
 
 // Pass lets the others run. It is nil while there can be no others, and no timers.
@@ -119,9 +119,15 @@ func TryWait() bool {
 		if turns++; turns%16 == 0 && fireTimers != nil {
 			fireTimers(false)
 		}
+		if turns == 0 && !readers.Empty() {
+			pollInput(0)
+		}
 		if ready.Empty() {
 			if (FindWork == nil || !FindWork()) && (fireTimers == nil || !fireTimers(true)) {
-				return false
+				if readers.Empty() {
+					return false
+				}
+				readers = readers.WakeOne() // it may as well wait in the read
 			}
 			continue
 		}
@@ -140,7 +146,26 @@ func TryWait() bool {
 }
 
 // AllowOthers is called once there may be other goroutines, or timers.
-func AllowOthers() { Pass = pass }
+func AllowOthers() { Pass, AwaitInput = pass, awaitInput }
+
+// AwaitInput returns when reading standard input will hold up nothing else. It is nil when Pass is.
+var AwaitInput func()
+
+var readers Queue
+
+func awaitInput() {
+	readers = readers.With(Self())
+	TryWait()
+}
+
+// pollInput waits up to some nanoseconds for input, and reports whether it has woken a reader.
+func pollInput(duration int64) bool {
+	if !wasi.HasInput(duration) {
+		return false
+	}
+	readers = readers.WakeOne()
+	return true
+}
 
 func pass() {
 	if fireTimers != nil {
@@ -150,13 +175,27 @@ func pass() {
 	TryWait()
 }
 
-var spins uint8
+// spins counts down to the next pass, and dice makes that irregular. Otherwise a loop could keep
+// passing at the same point, such as with a lock held.
+var spins, dice uint32
 
 // Spin is called by whatever a loop might use to wait without blocking. Now and then it passes.
 func Spin() {
-	if Pass != nil {
-		if spins++; spins == 0 {
-			Pass()
-		}
+	if Pass == nil {
+		return
+	}
+	if spins--; int32(spins) < 0 {
+		dice = dice*1664525 + 1013904223
+		spins = 128 + dice>>24
+		Pass()
+	} else if spins%8 == 0 {
+		PassIfDue()
+	}
+}
+
+// PassIfDue lets what a timer has just started or woken run.
+func PassIfDue() {
+	if fireTimers != nil && fireTimers(false) {
+		Pass()
 	}
 }

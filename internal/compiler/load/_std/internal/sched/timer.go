@@ -2,14 +2,15 @@ package sched
 
 import "internal/wasi"
 
-// Timer is a call that waits for a time.
+// Timer is a call that waits for a time. That of a channel is in the heap only while a goroutine
+// waits to receive, and otherwise fires when the channel is looked at. So one that has been dropped
+// is garbage, and keeps no deadlock from being seen.
 type Timer struct {
 	// Fire must not wait.
 	Fire func()
-	// Wanted, unless it is nil, reports whether firing would wake anything.
-	Wanted func() bool
 
-	when int64
+	when                      int64
+	running, lazy, hasWaiters bool
 	// place counts from 1 in the heap, and is 0 outside it.
 	place int
 }
@@ -23,11 +24,17 @@ var (
 
 func now() int64 { return max(wasi.Now(wasi.Monotonic), reached) }
 
-// Awaited reports whether a goroutine is waiting to receive from c.
-func Awaited[T any](c chan T) bool { panic("the compiler supplies this function") }
+// NewTimerFor returns the timer of a channel.
+func NewTimerFor[T any](c chan T) *Timer {
+	t := &Timer{lazy: true}
+	attach(c, t)
+	return t
+}
 
-// Deliver sends on a channel that has room. Unlike a send statement, it never passes.
-func Deliver[T any](c chan T, value T) { panic("the compiler supplies this function") }
+func attach[T any](c chan T, t *Timer) { panic("the compiler supplies this function") }
+
+// Offer sends on a channel if it has room. Unlike a select, it never passes.
+func Offer[T any](c chan T, value T) { panic("the compiler supplies this function") }
 
 // Sleep waits for some nanoseconds.
 func Sleep(duration int64) {
@@ -36,39 +43,57 @@ func Sleep(duration int64) {
 	TryWait()
 }
 
-// Start has a timer that is not running fire after some nanoseconds.
+// Start has the timer fire after some nanoseconds, and not when it would have.
 func (t *Timer) Start(duration int64) {
 	if timers == nil {
 		timers, fireTimers = []*Timer{nil}, fire
 		AllowOthers()
 	}
 	start := now()
-	t.insert(start + min(max(duration, 0), 1<<63-1-start))
+	t.set(start + min(max(duration, 0), 1<<63-1-start))
 }
 
 // Repeat has a timer that is firing do so again, at the first whole number of periods that is to come.
 func (t *Timer) Repeat(period int64) {
 	passed := t.when + (now()-t.when)/period*period
-	t.insert(passed + min(period, 1<<63-1-passed))
+	t.set(passed + min(period, 1<<63-1-passed))
 }
 
-func (t *Timer) insert(when int64) {
-	t.when, timers = when, append(timers, t)
-	t.settle(len(timers) - 1)
+func (t *Timer) set(when int64) {
+	t.Stop()
+	t.when, t.running = when, true
+	t.Await(t.hasWaiters)
 }
 
 // Stop reports whether the timer was running.
-func (t *Timer) Stop() bool {
-	if t.place == 0 {
-		return false
+func (t *Timer) Stop() (was bool) {
+	was, t.running = t.running, false
+	t.Await(t.hasWaiters)
+	return was
+}
+
+// Check fires the timer if it is due.
+func (t *Timer) Check() {
+	if t.running && t.when <= now() {
+		t.Stop()
+		t.Fire()
 	}
-	end := len(timers) - 1
-	last := timers[end]
-	if timers[end], timers = nil, timers[:end]; last != t {
-		last.settle(t.place)
+}
+
+// Await says whether any goroutine waits for the timer's channel.
+func (t *Timer) Await(hasWaiters bool) {
+	t.hasWaiters = hasWaiters
+	switch belongs, end := t.running && (hasWaiters || !t.lazy), len(timers)-1; {
+	case belongs && t.place == 0:
+		timers = append(timers, t)
+		t.settle(end + 1)
+	case !belongs && t.place != 0:
+		last := timers[end]
+		if timers[end], timers = nil, timers[:end]; last != t {
+			last.settle(t.place)
+		}
+		t.place = 0
 	}
-	t.place = 0
-	return true
 }
 
 // settle puts t in the heap, starting from a place that is vacant.
@@ -90,28 +115,23 @@ func (t *Timer) settle(place int) {
 	timers[place], t.place = t, place
 }
 
-func anyWanted() bool {
-	for _, t := range timers[1:] {
-		if t.Wanted == nil || t.Wanted() {
-			return true
-		}
-	}
-	return false
-}
-
-func fire(sleep bool) bool {
-	if len(timers) == 1 || sleep && !anyWanted() {
+func fire(sleep bool) (fired bool) {
+	if len(timers) == 1 {
 		return false
 	}
 	time := now()
 	if first := timers[1].when; sleep && first > time {
-		wasi.Sleep(first - time)
+		if readers.Empty() {
+			wasi.Sleep(first - time)
+		} else if pollInput(first - time) {
+			return true
+		}
 		time, reached = first, first
 	}
-	for len(timers) > 1 && timers[1].when <= time {
+	for ; len(timers) > 1 && timers[1].when <= time; fired = true {
 		t := timers[1]
 		t.Stop()
 		t.Fire()
 	}
-	return true
+	return fired
 }

@@ -25,7 +25,7 @@ func clockTime(clock uint32, precision uint64, now *int64) uint32
 func randomGet(to *uint64, bytes uint32) uint32
 
 //go:wasmimport wasi_snapshot_preview1 poll_oneoff
-func poll(subscription *[6]int64, event *[4]int64, n uint32, done *uint32) uint32
+func poll(subscriptions *[12]int64, events *[8]int64, n uint32, done *uint32) uint32
 
 // Exit ends the program.
 //
@@ -34,12 +34,12 @@ func Exit(status int32)
 
 // Arguments and results are static, so that a program need not have a scratch stack.
 var (
-	vector       [2]uint32
-	count, bytes uint32
-	now          int64
-	seed         uint64
-	subscription [6]int64
-	event        [4]int64
+	vector        [2]uint32
+	count, bytes  uint32
+	now           int64
+	seed          uint64
+	subscriptions [12]int64
+	events        [8]int64
 )
 
 // Write writes all of text. It returns how much was written and a WASI error number.
@@ -91,8 +91,18 @@ func Now(clock uint32) int64 {
 
 // Sleep waits for some nanoseconds.
 func Sleep(duration int64) {
-	subscription = [6]int64{2: Monotonic, 3: duration}
-	poll(&subscription, &event, 1, &count)
+	subscriptions = [12]int64{2: Monotonic, 3: duration}
+	poll(&subscriptions, &events, 1, &count)
+}
+
+// HasInput waits for up to some nanoseconds, and reports whether standard input can be read.
+func HasInput(duration int64) bool {
+	const readable = 1
+	subscriptions = [12]int64{2: Monotonic, 3: duration, 7: readable}
+	if poll(&subscriptions, &events, 2, &count) != 0 {
+		return true // the read will say what is wrong
+	}
+	return events[1]>>16&0xff == readable || count > 1
 }
 
 // Random returns 64 random bits.
