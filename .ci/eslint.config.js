@@ -1,3 +1,8 @@
 import js from "@eslint/js";
+import globals from "globals";
 
-export default [{ ignores: ["**/node_modules/**"] }, js.configs.recommended];
+export default [
+  { ignores: ["**/node_modules/**"] },
+  js.configs.recommended,
+  { files: ["internal/play/web/*.js"], languageOptions: { globals: globals.browser } },
+];

@@ -39,13 +39,18 @@ func List() []Guest {
 	}
 }
 
+// GoSource returns the text of a built-in guest, or nil if it is not in Go.
+func GoSource(name string) []byte {
+	source, _ := files.ReadFile(name + "/" + name + ".go")
+	return source
+}
+
 // Binary returns the module of a built-in guest. It needs no Go installation.
 func Binary(name string) ([]byte, error) {
-	stem := name + "/" + name
-	if source, err := files.ReadFile(stem + ".go"); err == nil {
+	if source := GoSource(name); source != nil {
 		return compiler.Source(name+".go", source)
 	}
-	binary, err := files.ReadFile(stem + ".wasm")
+	binary, err := files.ReadFile(name + "/" + name + ".wasm")
 	if err != nil {
 		return nil, fmt.Errorf("no built-in guest is named %q", name)
 	}

@@ -46,7 +46,7 @@ func main() {
 		SilenceUsage:  true,
 	}
 	root.CompletionOptions.HiddenDefaultCmd = true
-	root.AddCommand(runCommand(), buildCommand(), compareCommand(), exploreCommand(), inspectCommand(), guestsCommand(), versionCommand())
+	root.AddCommand(runCommand(), buildCommand(), compareCommand(), exploreCommand(), inspectCommand(), playCommand(), guestsCommand(), versionCommand())
 	cmd, err := root.ExecuteC()
 	if err == nil {
 		return

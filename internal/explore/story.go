@@ -184,7 +184,9 @@ func (t *teller) describe(step taken) string {
 		holder := t.objectAt(step.write.Object)
 		return fmt.Sprintf("sees %s while %s is %s; %s", t.writeName(step.write), t.valueName(holder), colourNames[t.before[holder]], t.effect())
 	case pause:
-		if !t.finished {
+		if !t.finished && t.conservative {
+			return "starts the cycle and queues the roots"
+		} else if !t.finished {
 			return "starts the cycle and shades the roots"
 		}
 		return "empties the log, reads the roots again and ends the cycle" + t.changes() + t.frees()
@@ -197,7 +199,9 @@ func (t *teller) describe(step taken) string {
 		}
 		return fmt.Sprintf("reads %s, which is %s%s", t.placeName(at), t.valueName(value), t.changes())
 	}
-	if i := t.objectAt(step.turnOf); t.objects[i].kind == "large" && t.reading == 0 {
+	if i := t.objectAt(step.turnOf); i == none {
+		return "scans again what the mutator has written" + t.changes()
+	} else if t.objects[i].kind == "large" && t.reading == 0 {
 		return "finishes " + t.valueName(i) + t.changes()
 	}
 	return "takes " + t.valueName(t.objectAt(step.turnOf)) + " from the work list" + t.changes()

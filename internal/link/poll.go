@@ -44,6 +44,7 @@ const (
 	PollSafe
 	// PollPark says that this will be so until PollUnpark.
 	PollPark
+	// PollUnpark ends that.
 	PollUnpark
 )
 

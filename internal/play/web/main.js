@@ -1,0 +1,37 @@
+// The frame of the page: its two views, and the theme.
+
+import { find } from "./dom.js";
+import { redraw, startRunView } from "./run.js";
+import { messageOf } from "./server.js";
+import { startStepView } from "./stepper.js";
+
+function showView() {
+  const current = location.hash === "#step" ? "step" : "run";
+  for (const view of ["run", "step"]) {
+    find(`#${view}-view`, HTMLElement).hidden = view !== current;
+    find(`nav a[href="#${view}"]`, HTMLElement).ariaCurrent = view === current ? "page" : null;
+  }
+  redraw();
+}
+
+const theme = find("#theme", HTMLSelectElement);
+
+function applyTheme() {
+  document.documentElement.dataset.theme = theme.value;
+  localStorage.setItem("theme", theme.value);
+  redraw();
+}
+
+theme.value = localStorage.getItem("theme") ?? "system";
+theme.addEventListener("change", applyTheme);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+addEventListener("hashchange", showView);
+applyTheme();
+showView();
+
+try {
+  await Promise.all([startRunView(), startStepView()]);
+  document.body.dataset.ready = "";
+} catch (error) {
+  Object.assign(find("#trouble", HTMLElement), { textContent: messageOf(error), hidden: false });
+}

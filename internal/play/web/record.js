@@ -1,0 +1,51 @@
+// What the server has said of one run.
+
+/**
+ * @typedef {{linesPerCell: number, cells: string, lines: number[]}} HeapMap
+ * @typedef {{now: number, output?: string, events?: number[][], map?: HeapMap, figures?: string[][], end?: string, failed?: boolean}} Update
+ * @typedef {{start: number, end: number}} Span
+ */
+
+// The kinds of event, as package gc numbers them.
+const PAUSE = 1;
+const CYCLE = 3;
+const MARKER = 4;
+
+/** Times are in milliseconds. */
+export class Record {
+  now = 0;
+  peak = 0;
+  /** @type {Span[]} */
+  pauses = [];
+  /** @type {Span[]} */
+  cycles = [];
+  /** @type {Span[]} */
+  marking = [];
+  /** @type {{at: number, heap: number, live: number}[]} */
+  sizes = [];
+  /** @type {{at: number, map: HeapMap}[]} */
+  maps = [];
+
+  /** @param {Update} update */
+  add({ now, events = [], map }) {
+    this.now = now;
+    if (map) this.maps.push({ at: now, map });
+    for (const [kind, start, duration, heap, live] of events) {
+      const span = { start, end: start + duration };
+      if (kind === CYCLE) this.cycles.push(span);
+      if (kind === MARKER) this.marking.push(span);
+      if (kind !== PAUSE) continue;
+      this.pauses.push(span);
+      this.sizes.push({ at: span.end, heap, live });
+      this.peak = Math.max(this.peak, heap);
+    }
+  }
+
+  /**
+   * Returns the last map taken by a time, or else the first.
+   * @param {number} time
+   */
+  mapAt(time) {
+    return this.maps.findLast(({ at }) => at <= time) ?? this.maps.at(0);
+  }
+}

@@ -1,0 +1,101 @@
+// The view in which a guest is edited and run.
+
+import { find } from "./dom.js";
+import { getSource, onEdit, setSource, showFaults } from "./editor.js";
+import { lines, messageOf, request } from "./server.js";
+import { Side } from "./side.js";
+
+/** @typedef {{name: string, args: string, summary: string, source: string}} Guest */
+
+const OWN = "your own";
+
+const picker = find("#guest", HTMLSelectElement);
+const args = find("#args", HTMLInputElement);
+const runButton = find("#run", HTMLButtonElement);
+const stopButton = find("#stop", HTMLButtonElement);
+const two = find("#two", HTMLInputElement);
+const zoom = find("#zoom", HTMLSelectElement);
+const moment = find("#moment", HTMLInputElement);
+const sides = [new Side("Collector A", "concurrent", "copying"), new Side("Collector B", "stw", "none")];
+
+/** @type {AbortController | undefined} */
+let running;
+let drawing = false;
+
+function shownSides() {
+  return sides.slice(0, two.checked ? 2 : 1);
+}
+
+/** Draws both sides to the same scales, before the next frame. */
+export function redraw() {
+  if (drawing) return;
+  drawing = true;
+  requestAnimationFrame(() => {
+    drawing = false;
+    sides[1].card.hidden = !two.checked;
+    const length = Math.max(...shownSides().map((side) => side.record.now));
+    const at = (length * moment.valueAsNumber) / 1000;
+    const width = Math.min(Number(zoom.value) || length, length) || 1000;
+    const from = Math.max(0, Math.min(at - width / 2, length - width));
+    moment.ariaValueText = `${at.toFixed(0)} ms`;
+    const peak = Math.max(...shownSides().map((side) => side.record.peak));
+    for (const side of shownSides()) side.draw({ from, to: from + width, at, peak });
+  });
+}
+
+async function run() {
+  running?.abort();
+  const controller = (running = new AbortController());
+  const chosen = shownSides();
+  const body = { source: getSource(), args: args.value, configs: chosen.map((side) => side.config()) };
+  const settle = (/** @type {string} */ text, failed = false) => chosen.forEach((side) => side.end(text, failed));
+  stopButton.disabled = false;
+  moment.value = moment.max;
+  showFaults([]);
+  sides.forEach((side, i) => side.begin(i >= chosen.length ? undefined : i ? "Waiting its turn" : "Compiling…"));
+  try {
+    for await (const update of lines(await request("run", body, controller.signal))) {
+      if (update.faults) {
+        showFaults(update.faults);
+        settle("did not compile", true);
+      } else {
+        chosen[update.side].take(update);
+      }
+      redraw();
+    }
+    settle("the server has gone", true);
+  } catch (error) {
+    if (running === controller) settle(controller.signal.aborted ? "stopped" : messageOf(error), !controller.signal.aborted);
+  }
+  if (running !== controller) return;
+  if (document.activeElement === stopButton) runButton.focus();
+  stopButton.disabled = true;
+  redraw();
+}
+
+export async function startRunView() {
+  find("#sides", HTMLElement).append(...sides.map((side) => side.card));
+  /** @type {Guest[]} */
+  const guests = await (await request("guests")).json();
+  const starter = await (await fetch("starter.txt")).text();
+  // An edit becomes your own program, which picking another guest does not lose.
+  const pick = () => {
+    const guest = guests.find(({ name }) => name === picker.value);
+    setSource(guest?.source ?? localStorage.getItem("source") ?? starter);
+    Object.assign(args, { value: "", placeholder: guest?.args ?? "" });
+  };
+  picker.append(new Option(OWN), ...guests.map(({ name, summary }) => Object.assign(new Option(name), { title: summary })));
+  picker.addEventListener("change", pick);
+  onEdit(() => {
+    picker.value = OWN;
+    localStorage.setItem("source", getSource());
+  });
+  pick();
+  runButton.addEventListener("click", run);
+  stopButton.addEventListener("click", () => running?.abort());
+  find("#run-view", HTMLElement).addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey || event.target === args)) run();
+  });
+  for (const control of [two, zoom, moment]) control.addEventListener("input", redraw);
+  new ResizeObserver(redraw).observe(find("#sides", HTMLElement));
+}
