@@ -6,6 +6,7 @@ import (
 	"errors"
 	"flag"
 	"maps"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -181,6 +182,24 @@ func TestWalkFindsWhatFibersAndHandlesHold(t *testing.T) {
 	check(g.resume(ctx, g.hold("new", fiberCallHost, 0, 0), 0))
 	must(t, g.Close(ctx))
 	wantError(t, errorOf(g.Walk(ctx)), host.ErrClosed, "")
+}
+
+func TestBlocksAccountForEveryKindOfObject(t *testing.T) {
+	g := start(t, fibers, host.Config{})
+	check(g.Alloc(ctx, 0, 10*4096-8))
+	check(g.Alloc(ctx, 0, 3*64-8))
+	must(t, g.Collect(ctx))
+	check(g.Alloc(ctx, 0, 8))
+	g.call("churn", 1000) // leaves young garbage, and a large table of 20 pages
+	var young, mature, large int
+	for _, b := range check(g.Blocks(ctx)) {
+		for i := range b.Young {
+			young, mature, large = young+bits.OnesCount64(b.Young[i]), mature+bits.OnesCount64(b.Mature[i]), large+bits.OnesCount64(b.Large[i])
+		}
+	}
+	if young == 0 || mature != 3 || large != 30*64 {
+		t.Fatalf("%d young lines, %d mature and %d large", young, mature, large)
+	}
 }
 
 // A hang here ends in the test binary's timeout, which shows who waits for whom.

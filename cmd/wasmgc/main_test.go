@@ -3,6 +3,8 @@ package main
 import (
 	"bufio"
 	"errors"
+	"io"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -29,6 +31,8 @@ func TestScripts(t *testing.T) {
 			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands, Setup: func(env *testscript.Env) error {
 				program, err := exec.LookPath("wasmgc")
 				env.Setenv("BIN", filepath.Dir(program))
+				cache, _ := exec.Command("go", "env", "GOCACHE").Output() // go tool pprof is built on first use
+				env.Setenv("GOCACHE_OUTSIDE", strings.TrimSpace(string(cache)))
 				return err
 			}})
 		})
@@ -84,6 +88,30 @@ func TestInterruptStopsAGuestThatSpinsOrWaitsForInput(t *testing.T) {
 			t.Errorf("%s: %v\n%s", program, err, &stderr)
 		}
 		stdin.Close()
+	}
+}
+
+func TestPlayServesOnLoopbackAndReportsCompileErrors(t *testing.T) {
+	cmd := exec.Command("wasmgc", "play", "--port", "0")
+	stdout, _ := cmd.StdoutPipe()
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _, _ = cmd.Process.Kill(), cmd.Wait() }()
+	line, _ := bufio.NewReader(stdout).ReadString('\n')
+	address, found := strings.CutPrefix(strings.TrimSpace(line), "The playground is at http://127.0.0.1:")
+	if !found {
+		t.Fatal(line)
+	}
+	for body, want := range map[string]string{"print(42)": `"output":"NDI="`, "x := 1": `{"line":2,"column":15,"message":"declared and not used: x"}`} {
+		response, err := http.Post("http://127.0.0.1:"+address+"page/run", "application/json", strings.NewReader(
+			`{"source": "package main\nfunc main() { `+body+` }", "configs": [{"mark": "stw", "young": "none", "barrier": "satb"}]}`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if text, _ := io.ReadAll(response.Body); response.Body.Close() != nil || !strings.Contains(string(text), want) {
+			t.Errorf("%s: %s", body, text)
+		}
 	}
 }
 

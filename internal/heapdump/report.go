@@ -109,7 +109,7 @@ func (d *Dump) whyLayout(w io.Writer, name string) error {
 		return d.unknownLayout(name)
 	}
 	most := slices.MaxFunc(byRoot, func(a, b []int) int { return len(a) - len(b) })
-	fmt.Fprintf(w, "Of %d %s, %d are nearest to one root. A typical one is held by:\n", all, printable(name), len(most))
+	fmt.Fprintf(w, "A typical %s is held by (%d of %d have this root):\n", printable(name), len(most), all)
 	return d.path(w, most[len(most)/2])
 }
 

@@ -174,7 +174,7 @@ func TestPageFitsWideAndNarrowScreens(t *testing.T) {
 			for _, theme := range []string{"light", "dark"} {
 				p.do(chromedp.EmulateViewport(width, 900))
 				p.set("#theme", theme)
-				p.script(`location.hash = "` + view + `"; window.drawn = false; requestAnimationFrame(() => requestAnimationFrame(() => requestAnimationFrame(() => drawn = true)))`)
+				p.script(`location.hash = "` + view + `"; scrollTo(0, 0); window.drawn = false; requestAnimationFrame(() => requestAnimationFrame(() => requestAnimationFrame(() => drawn = true)))`)
 				p.until(fmt.Sprintf(`drawn && !$("#%s-view").hidden && document.documentElement.scrollWidth <= %d`, view, width))
 				if *screenshots != "" {
 					picture, err := chromedp.Run(p.ctx, chromedp.FullScreenshot(100))

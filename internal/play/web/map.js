@@ -64,7 +64,7 @@ export function drawMap(canvas, scale, legend, taken) {
   }
   const { cells, linesPerCell } = taken.map;
   const blocks = linesPerCell / BLOCK_LINES;
-  const cell = blocks >= 1 ? `${blocks} block${blocks > 1 ? "s" : ""}` : `${linesPerCell} of a block's ${BLOCK_LINES} lines`;
+  const cell = blocks >= 1 ? `${blocks} block${blocks > 1 ? "s" : ""}` : `${linesPerCell} line${linesPerCell > 1 ? "s" : ""}`;
   scale.textContent = `at ${taken.at.toFixed(0)} ms; a cell is ${cell} (${sizeText(linesPerCell * LINE_BYTES)})`;
   // Rows hold whole blocks if they can, and there is then a gap after each.
   const group = blocks <= 1 / 8 ? Math.min(1 / blocks, 32) : 1;

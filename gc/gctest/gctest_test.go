@@ -1,0 +1,37 @@
+package gctest_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/gc/gctest"
+)
+
+// hybrid shades both values.
+type hybrid struct{}
+
+func (hybrid) Apply(m *gc.Marker, w gc.Write) {
+	m.Shade(w.Old)
+	m.Shade(w.New)
+}
+
+func TestSoundBarrierPasses(t *testing.T) {
+	gctest.CheckBarrier(t, func() gc.Barrier { return hybrid{} })
+}
+
+type recorder struct {
+	testing.TB
+	failures string
+}
+
+func (r *recorder) Errorf(format string, args ...any) { r.failures += fmt.Sprintf(format, args...) }
+
+func TestUnsoundBarrierFailsWithItsSchedule(t *testing.T) {
+	r := &recorder{TB: t}
+	gctest.CheckBarrier(r, gc.NoBarrier, "scenario 1\nobject x f g\nobject mine\nroot r\nr = x\nx.g = mine\nmutator\nany 2")
+	if !strings.Contains(r.failures, "mutator  x.f = mine\n") || !strings.Contains(r.failures, "Lost: mine") {
+		t.Fatal(r.failures)
+	}
+}

@@ -1,0 +1,150 @@
+package explore
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/wasmgc/wasmgc/gc"
+)
+
+func always(b gc.Barrier) func() gc.Barrier { return func() gc.Barrier { return b } }
+
+func parse(t *testing.T, lines string) *Scenario {
+	s, err := Parse("test", []byte("scenario 1\n"+strings.ReplaceAll(lines, "; ", "\n")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func search(t *testing.T, newBarrier func() gc.Barrier, scenarios ...*Scenario) []Result {
+	results, err := Search(t.Context(), scenarios, newBarrier)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return results
+}
+
+func TestNaiveBarrierLosesTheRaceWithTheScan(t *testing.T) {
+	var got []string
+	for _, f := range search(t, always(gc.Naive()), BuiltIn()...)[0].Loss.Frames[1:] {
+		got = append(got, f.Actor+" "+f.Text)
+	}
+	const want = `marker reads x.f, which is nil
+mutator x.f = y
+barrier sees x.f: nil → y while x is grey; it does nothing
+mutator x.g = nil
+marker reads x.g, which is nil
+marker finishes x; x turns black
+pause empties the log, reads the roots again and ends the cycle; it frees y, z`
+	if strings.Join(got, "\n") != want {
+		t.Fatal(strings.Join(got, "\n"))
+	}
+}
+
+// Counted by hand. The marker has three steps (take x, read x.f, the pause), and so has four states.
+// Before the store there are those four. After it there are three with a log and three without, and the
+// end. The pause leaves no log, and no trace of whether x.f was read before or after the store.
+func TestEveryStateIsVisitedOnce(t *testing.T) {
+	if r := search(t, always(gc.Dijkstra()), parse(t, "object x f; root r; r = x; mutator; x.f = x"))[0]; r.States != 4+3+3+1 || r.Loss != nil {
+		t.Fatalf("%+v", r)
+	}
+}
+
+type barrierFunc func(m *gc.Marker, w gc.Write)
+
+func (f barrierFunc) Apply(m *gc.Marker, w gc.Write) { f(m, w) }
+
+// forgetful misses its second store.
+type forgetful struct{ stores int }
+
+func (f *forgetful) Apply(m *gc.Marker, w gc.Write) {
+	if f.stores++; f.stores != 2 {
+		m.Shade(w.New)
+	}
+}
+
+func TestSubtlyWrongBarriersAreFound(t *testing.T) {
+	for name, newBarrier := range map[string]func() gc.Barrier{
+		"only over nil": always(barrierFunc(func(m *gc.Marker, w gc.Write) {
+			if w.Old == 0 {
+				m.Shade(w.New)
+			}
+		})),
+		"a snapshot of white holders only": always(barrierFunc(func(m *gc.Marker, w gc.Write) {
+			if m.Colour(w.Object) == gc.White {
+				m.Shade(w.Old)
+			}
+		})),
+		"a snapshot of deletions only": always(barrierFunc(func(m *gc.Marker, w gc.Write) {
+			if w.New == 0 {
+				m.Shade(w.Old)
+			}
+		})),
+		"with state": func() gc.Barrier { return &forgetful{} },
+	} {
+		if r := search(t, newBarrier, BuiltIn()...)[0]; r.Loss == nil || !r.Loss.Lost {
+			t.Errorf("%s: %+v", name, r)
+		}
+	}
+	// This one forgets that unprotected objects leave a gap in its snapshot.
+	unprotected := parse(t, "unprotected u f; object a f; object y; root r s; r = u; s = a; u.f = y; mutator; any 2")
+	if search(t, always(barrierFunc(func(m *gc.Marker, w gc.Write) { m.Shade(w.Old) })), unprotected)[0].Loss == nil || search(t, always(gc.SATB()), unprotected)[0].Loss != nil {
+		t.Error("the gap is not found, or satb has it")
+	}
+}
+
+func TestMinorCollectionsAndCardsAreExplored(t *testing.T) {
+	const young = "object old f; new kid f; object y; root r s; r = old; old.f = y; mutator; s = new kid; kid.f = y; old.f = kid; s = nil; minor; minor"
+	const cards = "object x f g; object y; object z; root r n; r = x; n = number z; x.g = y; mutator; x.f = y; x.g = nil"
+	for _, lines := range []string{young, cards} {
+		if search(t, always(gc.Steele()), parse(t, lines))[0].Loss != nil || search(t, always(gc.NoBarrier()), parse(t, lines))[0].Loss == nil {
+			t.Error(lines)
+		}
+	}
+}
+
+func TestSearchEndsOnAPanicOrItsContext(t *testing.T) {
+	if _, err := Search(t.Context(), BuiltIn(), always(barrierFunc(func(*gc.Marker, gc.Write) { panic("oops") }))); err == nil || !strings.Contains(err.Error(), "oops") {
+		t.Error(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := Search(ctx, BuiltIn(), gc.Dijkstra); !errors.Is(err, context.Canceled) {
+		t.Error(err)
+	}
+}
+
+func TestFaultsInAScenarioAreNamedWithTheirLines(t *testing.T) {
+	const start = "scenario 1; object x f; object y; new n; root r; r = x; "
+	for lines, want := range map[string]string{
+		"":                                     `test: there is no line "mutator"`,
+		"object x":                             `test:1: the first line must be "scenario 1"`,
+		"scenario 2":                           "a later one may read this",
+		"\xff\xfes\x00":                        "UTF-16",
+		start + "object gr\xf6":                "test:7: the text is not UTF-8",
+		start + "root x":                       "x is declared twice",
+		start + "object nil":                   "cannot be a name",
+		start + "object w a b c d":             "of 3 fields each",
+		start + "x.g = y":                      "x has no field g",
+		start + "x.f = z":                      "there is no object z",
+		start + "y = x":                        "there is no root y",
+		start + "x.f = y.f":                    `write "x.f = y"`,
+		start + "x.f = n":                      "n has not been made yet",
+		start + "mutator; x.f = y":             "test:8: no root reaches y",
+		start + "mutator; r = new y":           `declared as in "new y"`,
+		start + "mutator; any 1; x.f = nil":    `can follow "any"`,
+		start + "mutator; any 999999999999999": "limited to 16 steps",
+		start + "mutator; object z":            `after "mutator" come`,
+	} {
+		if _, err := Parse("test", []byte(strings.ReplaceAll(lines, "; ", "\n"))); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", lines, err, want)
+		}
+	}
+	saved, err := Parse("test", []byte("\uFEFF# é\r\nscenario 1\r\n\tobject größe\u00a0f # note\r\nroot r\rr=größe\r\nmutator\r\ngröße.f  =größe"))
+	if err != nil || saved.Bounds() != "1 object, 1 field, 1 root, one cycle, 1 mutator step" {
+		t.Fatal(err)
+	}
+}
