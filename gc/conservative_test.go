@@ -40,6 +40,19 @@ func TestWordKeepsExactlyTheObjectThatItPointsAtOrJustPast(t *testing.T) {
 	}
 }
 
+func TestWalkBlamesAnInnerPointerOnlyForWhatNothingElseHolds(t *testing.T) {
+	r := newRig(t, 8<<20, conservatively(Config{}))
+	head, tail, alone := r.refs(8), r.refs(8), r.refs(8)
+	r.write(Slot(head), tail)
+	for i, word := range []Ref{tail + 21, alone + 16, head} {
+		r.write(Slot(64+4*i), word)
+	}
+	objects, err := r.Walk(ctx)
+	if err != nil || len(objects) != 3 || objects[0].Slot != 72 || objects[1].Holder != head || objects[2].Root != "inner pointer" {
+		t.Fatalf("%+v, %v", objects, err)
+	}
+}
+
 func TestStrayWordBringsNoDeadObjectBack(t *testing.T) {
 	for young := YoungSticky; young <= YoungNone; young++ {
 		r := newRig(t, 4<<20, conservatively(Config{Young: young}))

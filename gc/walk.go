@@ -17,7 +17,8 @@ type Object struct {
 	Holder Ref
 	Slot   Slot
 	// Root says what holds the object if no other object does: "root", "frame", "static data",
-	// "stack", "pin", "handle", "finalizer" or "running fiber".
+	// "stack", "pin", "handle", "finalizer" or "running fiber". It is "inner pointer" for a conservative
+	// root that points into the middle; such a root holds only what no other reaches.
 	Root string
 	// Sample is nil unless [Config.Sampler] was called for the object.
 	Sample *Sample
@@ -58,16 +59,25 @@ func (h *Heap) walk(ctx context.Context) (objects []Object, err error) {
 		}
 	}
 	h.indexAll()
-	for place, r := range h.everyRoot() {
-		visit(r, 0, place)
-	}
-	for i := 0; i < len(objects); i++ {
-		if ctx.Err() != nil {
-			return nil, context.Cause(ctx)
+	// A conservative root that points far into an object is likely to be a number, and goes last.
+	next := 0
+	for _, doubtful := range []bool{false, true} {
+		for place, r := range h.everyRoot() {
+			if inside := h.conservative && (r%wordSize != 0 || r-h.findIndexed(r) > objectAlign); inside == doubtful {
+				if doubtful {
+					place.kind = "inner pointer"
+				}
+				visit(r, 0, place)
+			}
 		}
-		r := objects[i].Ref
-		for slot := range h.everySlot(r) {
-			visit(h.mem.load(slot), r, rootPlace{slot: slot})
+		for ; next < len(objects); next++ {
+			if ctx.Err() != nil {
+				return nil, context.Cause(ctx)
+			}
+			r := objects[next].Ref
+			for slot := range h.everySlot(r) {
+				visit(h.mem.load(slot), r, rootPlace{slot: slot})
+			}
 		}
 	}
 	return objects, nil

@@ -261,7 +261,7 @@ func TestEventsAgreeWithStatistics(t *testing.T) {
 	g.call("push", 300_000)
 	s := g.Stats()
 	if counts[gc.EventMinor] != s.MinorCollections || counts[gc.EventMajor] != s.MajorCollections || s.MajorCollections == 0 ||
-		counts[gc.EventPause] != s.Pauses || paused != int64(s.TotalPause) || both != s.Pauses+s.MinorCollections+s.MajorCollections {
+		counts[gc.EventPause] != s.Pauses || paused != int64(s.TotalPause) || both != s.Pauses+s.MinorCollections+s.MajorCollections+counts[gc.EventMarker] {
 		t.Fatalf("events %v, %d in all; %+v", counts, both, s)
 	}
 }

@@ -29,8 +29,9 @@ func compareCommand() *cobra.Command {
 		Use:   "compare [flags] GUEST [guest arguments]",
 		Short: "Run a guest under several collectors, side by side",
 		Long: `Run a guest under several collectors, several times each, and show the medians
-and ranges. It checks that every run prints the same and has the same exit
-status, and exits with status 1 if not. The guest's output is not shown.
+and ranges. It checks that every run has the same exit status and standard
+output, or if there is none the same standard error, and exits with status 1 if
+not. The guest's output is not shown.
 
 A configuration is "default", a preset (rubinius, rincgc, stw or nogc), the
 flags of 'wasmgc run' that choose a collector, or a preset and then flags.`,
@@ -77,6 +78,9 @@ func (c *comparer) run(ctx context.Context, w io.Writer, args []string) (err err
 		return &exit{statusTimeout, fmt.Errorf("%s: %w", args[0], err)}
 	} else if err != nil {
 		return &exit{statusFailed, fmt.Errorf("%s: %w", args[0], err)}
+	}
+	if report.ExitStatus != 0 {
+		fmt.Fprintf(os.Stderr, "wasmgc: warning: %s exited with status %d\n%s", args[0], report.ExitStatus, report.Stderr)
 	}
 	write := map[string]func(io.Writer) error{"": report.WriteText, "text": report.WriteText, "json": report.WriteJSON, "csv": report.WriteCSV}
 	if err = write[c.format.value](w); err == nil && report.Disagreement != "" {

@@ -115,6 +115,15 @@ func TestPlayServesOnLoopbackAndReportsCompileErrors(t *testing.T) {
 	}
 }
 
+func TestCompareTimesOutAGuestThatWaitsForInput(t *testing.T) {
+	cmd := exec.Command("wasmgc", "compare", "--timeout", "50ms", "lisp", "-")
+	stdin, _ := cmd.StdinPipe()
+	defer stdin.Close()
+	if messages, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != statusTimeout {
+		t.Fatalf("%s", messages)
+	}
+}
+
 func TestSizesAreReadAsPeopleWriteThem(t *testing.T) {
 	for text, want := range map[string]byteSize{
 		"64MiB": 64 << 20, "64m": 64 << 20, "64M": 64 << 20, "64 MB": 64e6, "1.5GB": 1.5e9, "1.5g": 3 << 29, ".5Gi": 1 << 29,

@@ -7,8 +7,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -20,6 +22,7 @@ import (
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/heapdump"
 	"github.com/wasmgc/wasmgc/internal/timeline"
+	"github.com/wasmgc/wasmgc/internal/units"
 )
 
 // observers are the flags of run that watch the collector, and what they have seen.
@@ -96,6 +99,9 @@ func (o *observers) attach(ctx context.Context, config *host.Config) context.Con
 	if !o.gctrace && o.trace == "" && !o.walks() {
 		return ctx
 	}
+	if o.trace != "" || o.walks() {
+		signal.Ignore(syscall.SIGPIPE) // or piping the output into head would cost the files
+	}
 	config.OnEvent = func(in *host.Instance, e gc.Event) {
 		if o.gctrace {
 			o.log.Add(e)
@@ -166,6 +172,10 @@ func (o *observers) report(guest string, in *host.Instance, wall time.Duration) 
 	})
 	if o.walks() {
 		objects, when := o.watcher.Result(context.Background(), in)
+		if found := o.watcher.Bytes(); in != nil && in.Stats().PeakHeapBytes > 8*found+8<<20 {
+			fmt.Fprintf(os.Stderr, "wasmgc: warning: no walk of the heap found more than %s, and its peak was %s; the rest died between collections\n",
+				units.Bytes(found), units.Bytes(in.Stats().PeakHeapBytes))
+		}
 		write("--heap-profile", o.heapProfile, func(w io.Writer) error { return heapdump.WriteProfile(w, guest, when, objects) })
 		write("--heap-dump", o.heapDump, func(w io.Writer) error {
 			return heapdump.New(guest, when, objects, heapdump.Variables(o.binary)).Write(w)

@@ -14,7 +14,8 @@ import (
 // object, it fails the test and prints a shortest such schedule.
 //
 // newBarrier is called for each schedule. Two barriers are taken to be in the same state if %#v
-// prints them alike, so a barrier's fields should be values, slices or maps, and not pointers.
+// prints them alike, so a barrier's fields should be values, slices or maps, and not pointers or
+// functions. The marker makes an object black before it scans it; only [gc.Naive] changes that.
 //
 // Each scenario is the text of one, in the format of docs/playground.md. With none, the
 // built-in ones are used, which take a few seconds.

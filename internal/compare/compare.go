@@ -8,7 +8,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"hash"
 	"io"
 	"runtime/debug"
 	"time"
@@ -67,7 +66,7 @@ func Run(ctx context.Context, plan Plan) (*Report, error) {
 		contenders = append(contenders, c)
 	}
 	report, input := newReport(plan), new(bytes.Buffer)
-	var first *output
+	var first *result
 	for i := range plan.Repeat * len(contenders) {
 		c := contenders[i%len(contenders)]
 		plan.Progress(i, plan.Repeat*len(contenders), c.Name)
@@ -76,7 +75,7 @@ func Run(ctx context.Context, plan Plan) (*Report, error) {
 			return nil, fmt.Errorf("with %s: %w", c.Name, err)
 		}
 		if first == nil {
-			first, report.ExitStatus = out, out.status
+			first, report.ExitStatus, report.Stderr = out, out.status, string(out.stderr.start[:min(len(out.stderr.start), 2000)])
 		} else if report.Disagreement == "" {
 			report.Disagreement = first.differs(out)
 		}
@@ -87,16 +86,17 @@ func Run(ctx context.Context, plan Plan) (*Report, error) {
 	return report, nil
 }
 
-func (c *contender) run(ctx context.Context, plan Plan, stdin io.Reader) (*output, error) {
+func (c *contender) run(ctx context.Context, plan Plan, stdin io.Reader) (*result, error) {
 	if plan.Timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeoutCause(ctx, plan.Timeout, fmt.Errorf("%w after %v", ErrTimeout, plan.Timeout))
 		defer cancel()
 	}
-	out := &output{name: fmt.Sprintf("run %d of %s", len(c.runs)+1, c.Name), digest: sha256.New()}
+	out := &result{name: fmt.Sprintf("run %d of %s", len(c.runs)+1, c.Name), stdout: stream{digest: sha256.New()}, stderr: stream{digest: sha256.New()}}
 	debug.FreeOSMemory() // so that none pays for the last one's garbage
 	began := time.Now()
-	in, err := c.module.Instantiate(ctx, wazero.NewModuleConfig().WithArgs(plan.Args...).WithStdin(stdin).WithStdout(out).
+	in, err := c.module.Instantiate(ctx, wazero.NewModuleConfig().WithArgs(plan.Args...).WithStdin(patient{ctx, stdin}).
+		WithStdout(&out.stdout).WithStderr(&out.stderr).
 		WithSysWalltime().WithSysNanotime().WithSysNanosleep().WithRandSource(rand.Reader))
 	if err == nil {
 		defer in.Close(ctx)
@@ -105,7 +105,9 @@ func (c *contender) run(ctx context.Context, plan Plan, stdin io.Reader) (*outpu
 		}
 	}
 	took := time.Since(began)
-	if exit, ok := errors.AsType[*sys.ExitError](err); ok && in != nil {
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	} else if exit, ok := errors.AsType[*sys.ExitError](err); ok && in != nil {
 		out.status = exit.ExitCode()
 	} else if err != nil {
 		return nil, err
@@ -128,35 +130,4 @@ func pausesOf(events []gc.Event) (pauses []time.Duration) {
 		}
 	}
 	return pauses
-}
-
-// An output is what a run has printed: the start of it, and a digest of all.
-type output struct {
-	name   string
-	start  []byte
-	digest hash.Hash
-	status uint32
-}
-
-const keptOutput = 1 << 20
-
-func (o *output) Write(p []byte) (int, error) {
-	o.start = append(o.start, p[:min(len(p), keptOutput-len(o.start))]...)
-	return o.digest.Write(p)
-}
-
-// differs says how, or returns "".
-func (o *output) differs(other *output) string {
-	if o.status != other.status {
-		return fmt.Sprintf("%s exited with status %d, and %s with %d", o.name, o.status, other.name, other.status)
-	} else if bytes.Equal(o.digest.Sum(nil), other.digest.Sum(nil)) {
-		return ""
-	}
-	ours, theirs := bytes.SplitAfter(o.start, []byte("\n")), bytes.SplitAfter(other.start, []byte("\n"))
-	for i := range min(len(ours), len(theirs)) {
-		if !bytes.Equal(ours[i], theirs[i]) {
-			return fmt.Sprintf("at line %d, %s printed %.80q, and %s printed %.80q", i+1, o.name, ours[i], other.name, theirs[i])
-		}
-	}
-	return fmt.Sprintf("%s and %s differ after the first MiB", o.name, other.name)
 }

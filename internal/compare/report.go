@@ -67,7 +67,9 @@ type Report struct {
 	// ExitStatus is the first run's. Disagreement is empty if all runs had that, and the same output.
 	ExitStatus   uint32 `json:"exit_status"`
 	Disagreement string `json:"disagreement"`
-	Rows         []row  `json:"configurations"`
+	// Stderr is the start of the first run's.
+	Stderr string `json:"-"`
+	Rows   []row  `json:"configurations"`
 }
 
 type row struct {

@@ -38,7 +38,7 @@ barrier sees x.f: nil → y while x is grey; it does nothing
 mutator x.g = nil
 marker reads x.g, which is nil
 marker finishes x; x turns black
-pause empties the log, reads the roots again and ends the cycle; it frees y, z`
+pause gives the barrier x.g: y → nil (it does nothing), reads the roots again and ends the cycle; it frees y, z`
 	if strings.Join(got, "\n") != want {
 		t.Fatal(strings.Join(got, "\n"))
 	}

@@ -65,6 +65,8 @@ type taken struct {
 	write     gc.Write
 	read      gc.Slot
 	turnOf    gc.Ref
+	// inPause says that the barrier's step is part of the last pause.
+	inPause bool
 }
 
 func newPlayer(s *Scenario, newBarrier func() gc.Barrier) *player {
@@ -111,10 +113,11 @@ func (p *player) untilMarker() bool {
 		case mutator:
 			p.mutate(next)
 		case barrier:
-			w := p.Log()[0]
-			check(p.Apply())
-			p.tell(taken{actor: barrier, write: w})
+			p.apply(false)
 		case pause:
+			for len(p.Log()) > 0 { // as the pause would, but so that each can be told
+				p.apply(true)
+			}
 			check(p.Finish())
 			p.finished = true
 			p.free(func(r gc.Ref) bool { return p.Colour(r) == gc.White })
@@ -126,6 +129,12 @@ func (p *player) untilMarker() bool {
 		atEnd()
 	}
 	return false
+}
+
+func (p *player) apply(inPause bool) {
+	w := p.Log()[0]
+	check(p.Apply())
+	p.tell(taken{actor: barrier, write: w, inPause: inPause})
 }
 
 func (p *player) tell(t taken) {

@@ -88,6 +88,9 @@ type teller struct {
 	story  Story
 	before [maxObjects]gc.Colour
 	was    state
+	// work is the length of the work list, and drained what the last pause has taken from the log.
+	work    int
+	drained string
 }
 
 func tell(s *Scenario, newBarrier func() gc.Barrier, schedule []step) *Story {
@@ -98,6 +101,11 @@ func tell(s *Scenario, newBarrier func() gc.Barrier, schedule []step) *Story {
 }
 
 func (t *teller) add(step taken) {
+	defer func() { t.before, t.was, t.work = t.colours(), t.state, t.workLength() }()
+	if step.inPause {
+		t.drained += "gives the barrier " + t.writeName(step.write) + " (" + t.effect() + "), "
+		return
+	}
 	touched := place{none, none}
 	switch {
 	case step.actor == mutator && step.statement.verb != "minor":
@@ -123,7 +131,12 @@ func (t *teller) add(step taken) {
 	for _, slot := range t.Remembered() {
 		f.Remembered = append(f.Remembered, t.placeName(t.placeAt(slot)))
 	}
-	t.story.Frames, t.before, t.was = append(t.story.Frames, f), t.colours(), t.state
+	t.story.Frames = append(t.story.Frames, f)
+}
+
+func (t *teller) workLength() (n int) {
+	t.Work(func(gc.Ref, gc.Addr, gc.Addr) { n++ })
+	return n
 }
 
 func (t *teller) edgesOf(holder int, names []string, touched place) (edges []Edge) {
@@ -189,7 +202,7 @@ func (t *teller) describe(step taken) string {
 		} else if !t.finished {
 			return "starts the cycle and shades the roots"
 		}
-		return "empties the log, reads the roots again and ends the cycle" + t.changes() + t.frees()
+		return t.drained + "reads the roots again and ends the cycle" + t.changes() + t.frees()
 	}
 	if step.read != 0 {
 		at := t.placeAt(step.read)
@@ -230,9 +243,7 @@ func (t *teller) effect() string {
 	if changes := t.changes(); changes != "" {
 		return changes[2:]
 	}
-	var work int
-	t.Work(func(gc.Ref, gc.Addr, gc.Addr) { work++ })
-	if work > len(t.story.Frames[len(t.story.Frames)-1].Work) {
+	if t.workLength() > t.work {
 		return "the slot will be read again"
 	}
 	return "it does nothing"

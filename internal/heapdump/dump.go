@@ -79,6 +79,8 @@ func rootName(o gc.Object, variable func(gc.Slot) string) string {
 		return "the variable " + name
 	case o.Root == "frame" || o.Root == "stack":
 		return "a local variable"
+	case o.Root == "inner pointer":
+		return fmt.Sprintf("an inner pointer, or a number, at %#x", o.Slot)
 	case o.Slot != 0:
 		return fmt.Sprintf("%s at %#x", o.Root, o.Slot)
 	}

@@ -114,10 +114,11 @@ func (d *Dump) whyLayout(w io.Writer, name string) error {
 }
 
 func (d *Dump) unknownLayout(name string) error {
-	for _, known := range d.Layouts {
-		if strings.Contains(strings.ToLower(known), strings.ToLower(name)) && known != name {
-			return fmt.Errorf("no reachable object has the layout %q; there is %q", name, known)
-		}
+	like := slices.DeleteFunc(slices.Clone(d.Layouts), func(known string) bool {
+		return known == name || !strings.Contains(strings.ToLower(known), strings.ToLower(name))
+	})
+	if len(like) > 0 {
+		return fmt.Errorf("no reachable object has the layout %q; there is %q", name, slices.MinFunc(like, func(a, b string) int { return len(a) - len(b) }))
 	}
 	return fmt.Errorf("no reachable object has the layout %q; without --why, the layouts are listed", name)
 }

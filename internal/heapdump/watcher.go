@@ -73,3 +73,10 @@ func (w *Watcher) Result(ctx context.Context, in *host.Instance) (objects []gc.O
 	}
 	return w.objects, w.when
 }
+
+// Bytes returns the size of the fullest walk.
+func (w *Watcher) Bytes() uint64 {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.bytes
+}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/bytecodealliance/wasmtime-go/v48"
@@ -31,7 +32,7 @@ func FuzzLink(f *testing.F) {
 			return
 		}
 		invalid := wasmtime.ModuleValidate(judge, binary)
-		for _, options := range []link.Options{{ForWazero: true, MaxMemory: 1 << 30, MaxTable: 1 << 20}, {NoInline: true, CheckAccess: true}} {
+		for _, options := range []link.Options{{WeakOrder: true, ForWazero: true, MaxMemory: 1 << 30, MaxTable: 1 << 20}, {NoInline: true, CheckAccess: true}} {
 			linked, err := link.Link(binary, options)
 			if err != nil {
 				continue
@@ -55,12 +56,15 @@ func seeds(f *testing.F) (modules [][]byte) {
 			f.Fatal(path, err, linkErr)
 		}
 		m, _ := wasm.Decode(content)
-		m.Memories[0].Max, m.Exports = m.Memories[0].Max+1000, slices.DeleteFunc(m.Exports, func(e wasm.Export) bool { return e.Name == abi.MovableExport })
+		if modules = append(modules, content); strings.Contains(path, "fibers") { // those cannot be conservative
+			continue
+		}
+		m.Memories[0].Max, m.Exports = min(m.Memories[0].Max+1000, 65535), slices.DeleteFunc(m.Exports, func(e wasm.Export) bool { return e.Name == abi.MovableExport })
 		m.Exports = append(m.Exports, wasm.Export{Name: abi.ConservativeExport, Kind: wasm.KindMemory})
 		if _, err := link.Link(m.Encode(), link.Options{}); err != nil {
 			f.Fatal(path, err)
 		}
-		modules = append(modules, content, m.Encode())
+		modules = append(modules, m.Encode())
 	}
 	return modules
 }

@@ -49,7 +49,8 @@ func lessons() []lesson {
 			"reference to c into a, and erases the original before the marker gets to it. A write barrier has to notice one of those two stores.",
 			[]variant{with("No barrier", "none", hide, afterA), with("Dijkstra's barrier", "dijkstra", hide, afterA)}},
 		{"The naive barrier's race", "It seems enough to act only on stores into black objects. But an object that is still grey may be " +
-			"half scanned. The marker reads x.f, the program writes it, the barrier sees grey and does nothing, and x turns black.",
+			"half scanned. The marker reads x.f, the program writes it, the barrier sees grey and does nothing, and x turns black. " +
+			"This marker blackens last for the naive barrier only. Otherwise it does so first, which also closes the gap.",
 			[]variant{with("Naive", "naive", race, "m sb sb"), with("Dijkstra", "dijkstra", race, "mm sb sb")}},
 		{"Dijkstra against Steele", "Both stop a black object from hiding a white one. Dijkstra's barrier shades the value, which then " +
 			"survives whatever happens. Steele's makes the holder grey again, which costs a second scan, but lets a value that is soon overwritten die.",

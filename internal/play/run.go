@@ -182,6 +182,8 @@ func describeEnd(err, stopped error) (text string, failed bool) {
 		return stopped.Error(), true
 	case err == nil || exited && exit.ExitCode() == 0:
 		return "finished", false
+	case errors.Is(err, gc.ErrOutOfMemory):
+		return err.Error() + "\nThe playground's limit is fixed, and wasmgc run has none.", true
 	case exited:
 		return fmt.Sprint("exited with status ", exit.ExitCode()), true
 	}

@@ -35,8 +35,12 @@ export function layOut(frames) {
   };
   for (const frame of frames) follow(frame, (frame.roots ?? []).map(({ to }) => to), 0);
   for (const { name } of frames[0].objects ?? []) if (!rows.has(name)) follow(frames[0], [name], 0);
-  const filled = Array(rows.size).fill(0);
-  return new Map([...rows].map(([name, row]) => [name, { x: 20 + (filled[row]++ + (row % 2) * 0.65) * COLUMN, y: TOP + 76 + row * ROW }]));
+  // Two to a line at most, or the drawing would shrink until it could not be read.
+  let [line, column, last] = [-1, 0, -1];
+  return new Map([...rows].sort((a, b) => a[1] - b[1]).map(([name, row]) => {
+    [line, column, last] = row !== last || column === 1 ? [line + 1, 0, row] : [line, 1, row];
+    return [name, { x: 20 + (column + (line % 2) * 0.65) * COLUMN, y: TOP + 76 + line * ROW }];
+  }));
 }
 
 /**
@@ -105,7 +109,8 @@ export function drawGraph(svg, frame, layout) {
   const places = [...layout.values()];
   const width = Math.max(380, 100 + roots.length * 96, ...places.map(({ x }) => x + COLUMN));
   svg.setAttribute("viewBox", `0 0 ${width} ${Math.max(300, ...places.map(({ y }) => y + HEAD + FIELD + 20))}`);
-  svg.replaceChildren(...boxes, ...edges);
+  svg.replaceChildren(...edges, ...boxes);
+  svg.style.maxHeight = `${Math.max(540, ...places.map(({ y }) => y + ROW))}px`;
   const pointing = (/** @type {Edge[] | null} */ list) => (list ?? []).map(({ name, to }) => `, ${name} is ${to}`).join("");
   svg.ariaLabel = [`Roots${pointing(roots)}`, ...(frame.objects ?? []).map((o) => `${o.name} is ${o.colour}${pointing(o.fields)}`)].join(". ");
 }
