@@ -251,7 +251,10 @@ func (g *Guest) CloseThreads(ctx context.Context) (err error) {
 // CallWASI calls a function of WASI, which may block. All threads have the first one's streams.
 func (t *Thread) CallWASI(ctx context.Context, name string, f api.GoModuleFunction, stack []uint64) error {
 	g := t.guest
-	if !g.linked.Threads {
+	if !g.linked.Threads && name == "clock_time_get" { // parking would take longer
+		f.Call(ctx, t.module, stack)
+		return nil
+	} else if !g.linked.Threads {
 		return t.block(ctx, func() { f.Call(ctx, t.module, stack) })
 	}
 	if name == "proc_exit" { // it would close those streams under the others

@@ -93,12 +93,12 @@ func TestPageEditsRunsAndStops(t *testing.T) {
 	p := openPage(t)
 	p.set("#source", "")
 	p.do(chromedp.SendKeys(chromedp.CSS("#source"), "package main\rfunc main() {\r\tprintln(6 * 7)\r}"))
-	p.click("#run")
+	p.click("#start")
 	p.shows(".output", "42\n")
 	p.shows(".state", "Finished")
 
 	p.set("#source", "package main\n\nfunc main() {\n\tvar é int = \"<b>\"\n\t_ = é\n}")
-	p.click("#run")
+	p.click("#start")
 	p.shows("#faults", `Line 4: cannot use "<b>"`)
 	p.shows("#gutter .fault", "4")
 	p.click("#faults button")
@@ -107,7 +107,7 @@ func TestPageEditsRunsAndStops(t *testing.T) {
 	// More of these than may run at once, so each must really have ended.
 	p.set("#source", "package main\nvar kept []*int\nfunc main() { println(`spinning`); for { kept = append(kept[:len(kept)%99999], new(int)) } }")
 	for range DefaultLimits.Parallel + 1 {
-		p.click("#run")
+		p.click("#start")
 		p.shows(".output", "spinning")
 		p.shows(".scale", "a cell is")
 		p.click("#stop")
@@ -116,7 +116,7 @@ func TestPageEditsRunsAndStops(t *testing.T) {
 
 	const attack = `<script>window.owned = 1</script><img src=x onerror="window.owned = 1">`
 	p.set("#source", "package main\nfunc main() { print(`"+attack+" é`); panic(`"+attack+"`) }")
-	p.click("#run")
+	p.click("#start")
 	p.shows(".state", "Exited with status 2")
 	p.shows(".output", attack+" épanic: "+attack)
 	p.until(`!window.owned && !$(".output *")`)
@@ -124,7 +124,7 @@ func TestPageEditsRunsAndStops(t *testing.T) {
 	p.set("#guest", "binarytrees")
 	p.set("#args", "12")
 	p.click("#two")
-	p.click("#run")
+	p.click("#start")
 	p.shows(".side + .side .state", "Finished")
 	p.until(`$(".output").textContent.includes("depth 12") && $(".output").textContent === $(".side + .side .output").textContent`)
 	p.set("#guest", "your own")
@@ -165,7 +165,7 @@ func TestPageStepsThroughLessonsAndSchedules(t *testing.T) {
 func TestPageFitsWideAndNarrowScreens(t *testing.T) {
 	p := openPage(t)
 	p.click("#two")
-	p.click("#run")
+	p.click("#start")
 	p.shows(".side + .side .state", "Finished")
 	p.set("#moment", "300")
 	p.script(`for (let i = 0; i < 4; i++) $("#forward").click()`)

@@ -11,7 +11,7 @@ const OWN = "your own";
 
 const picker = find("#guest", HTMLSelectElement);
 const args = find("#args", HTMLInputElement);
-const runButton = find("#run", HTMLButtonElement);
+const runButton = find("#start", HTMLButtonElement);
 const stopButton = find("#stop", HTMLButtonElement);
 const two = find("#two", HTMLInputElement);
 const zoom = find("#zoom", HTMLSelectElement);
