@@ -163,6 +163,9 @@ func TestPageStepsThroughLessonsAndSchedules(t *testing.T) {
 }
 
 func TestPageFitsWideAndNarrowScreens(t *testing.T) {
+	if testing.Short() {
+		t.Skip("under the race detector, the first program would not end within the playground's limit")
+	}
 	p := openPage(t)
 	p.click("#two")
 	p.click("#start")
