@@ -107,10 +107,14 @@ func (h *Heap) pace(ctx context.Context, bytes uint64) error {
 			return err
 		}
 	}
+	h.considerWaking()
 	if y := &h.young; y.enabled && y.filled >= y.size*uint64(len(h.mutators)) {
-		// That is enough for one pause, if there will be another call before the next.
-		if err := h.collectYoung(false); err != nil || y.size >= minNursery && bytes <= maxSmall {
+		if err := h.collectYoung(false); err != nil {
 			return err
+		}
+		// That is enough for one pause, if there will be another call before the next.
+		if h.considerResting(h.minor.keptBytes, h.minor.youngBytes); y.size >= minNursery && bytes <= maxSmall {
+			return nil
 		}
 	}
 	if h.phase == phaseMarking {

@@ -89,6 +89,7 @@ func (m *Mutator) Spawn(dataStack uint32) (*Mutator, Range, error) {
 	if err := m.reserve(); err != nil {
 		return nil, Range{}, err
 	}
+	h.endRest()
 	other := h.addMutator()
 	for i, size := range []uint64{inlineLogSize, uint64(dataStack)} {
 		var err error

@@ -27,7 +27,7 @@ var programs = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) op {
 	kinds := []string{
 		"alloc", "move", "step", "alloc", "move", "store", "step", "alloc", "move", "start", "finish", "root", "alloc", "move", "step",
 		"data", "copy", "garbage", "sweep", "enter", "leave", "newRoot", "unroot", "grow", "collect", "safepoint", "minor", "minor",
-		"weak", "read", "finalizer", "take", "cancel", "pin", "hash", "unprotect", "flush", "hold", "own",
+		"weak", "read", "finalizer", "take", "cancel", "pin", "hash", "unprotect", "flush", "hold", "own", "rest",
 	}
 	// rapid favours small numbers, and the choices should be even.
 	spread := func(name string) uint32 { return rapid.Uint32().Draw(t, name) * 2654435761 >> 8 }
@@ -296,6 +296,11 @@ func (m *model) applyToCollector(o op) {
 	case o.Kind == "collect" && o.A%4 == 0:
 		m.collect()
 		m.checkNoGarbage()
+	case o.Kind == "rest" && m.young.enabled && !m.conservative:
+		m.must(m.collectYoung(true))
+		m.rest(uint64(1 + o.A%1000))
+	case o.Kind == "rest":
+		m.endRest()
 	case o.Kind == "minor" && m.young.enabled:
 		m.minor()
 	case o.Kind == "safepoint" && o.A%4 == 0:

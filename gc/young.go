@@ -51,6 +51,8 @@ type youngSpace struct {
 	// many survived the last that they are probably here to stay.
 	tenure bool
 
+	rest pretenuring
+
 	remembered []Slot
 	tidyAt     int
 }

@@ -107,3 +107,22 @@ func TestYoungObjectsOutliveAnAbandonedCycle(t *testing.T) {
 		r.wantStamped(func() Ref { return r.get(source, 0) })
 	})
 }
+
+func TestYoungGenerationRestsWhileAllSurvivesAndThenComesBack(t *testing.T) {
+	r := newRig(t, 128<<20, Config{Young: YoungCopying, Verify: true})
+	head := r.list(500_000)
+	if s := r.Stats(); s.PromotedBytes > s.AllocatedBytes/2 {
+		t.Fatalf("most of the list was copied: %+v", s)
+	}
+	garbage := func(bytes int) {
+		for range bytes / 1024 {
+			r.set(r.at(head), 1, r.refs(254))
+		}
+	}
+	garbage(longestRest)
+	before := r.Stats()
+	if garbage(8 << 20); r.Stats().MinorCollections < before.MinorCollections+8 {
+		t.Fatalf("%+v", r.Stats())
+	}
+	r.collect()
+}

@@ -19,7 +19,7 @@ import (
 
 // sizes take native Go about a second.
 var sizes = []struct{ guest, arg string }{
-	{"binarytrees", "18"}, {"gcbench", "18"}, {"graph", "1500000"}, {"interp", "300"}, {"lru", "2000000"}, {"splay", "200000"}, {"window", "500000"},
+	{"binarytrees", "18"}, {"gcbench", "17"}, {"graph", "2500000"}, {"interp", "450"}, {"lru", "1200000"}, {"splay", "300000"}, {"window", "500000"},
 }
 
 // A sample is one run. stall is 0 unless the guest reports one.

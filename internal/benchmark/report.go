@@ -36,7 +36,9 @@ func report(w io.Writer, entries []*entry) error {
 	for _, e := range entries {
 		cell := func(value func(sample) float64, format func(float64) string) {
 			if median, share := spread(len(e.samples), func(i int) float64 { return value(e.samples[i]) }); median > 0 {
-				fmt.Fprintf(table, "%s ±%.0f%%", format(median), 100*share)
+				if fmt.Fprint(table, format(median)); len(e.samples) > 1 {
+					fmt.Fprintf(table, " ±%.0f%%", 100*share)
+				}
 			}
 			fmt.Fprint(table, "\t")
 		}

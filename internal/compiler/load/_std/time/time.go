@@ -107,8 +107,18 @@ type Time struct {
 	set             bool
 }
 
-// Now reads the clocks.
-func Now() Time { return Time{wasi.Now(wasi.Wall), wasi.Now(wasi.Monotonic), true} }
+// read is the last time at which both clocks were read.
+var read Time
+
+// Now reads the clocks. Each reading is a call of the host, so for up to 10 ms the wall clock is taken
+// to keep step with the other.
+func Now() Time {
+	now := wasi.Now(wasi.Monotonic)
+	if !read.set || now-read.monotonic > int64(10*Millisecond) {
+		read = Time{wasi.Now(wasi.Wall), now, true}
+	}
+	return Time{read.wall + now - read.monotonic, now, true}
+}
 
 // Since returns the time that has passed since t.
 func Since(t Time) Duration { return Time{monotonic: wasi.Now(wasi.Monotonic), set: true}.Sub(t) }
