@@ -53,6 +53,17 @@ func TestWalkBlamesAnInnerPointerOnlyForWhatNothingElseHolds(t *testing.T) {
 	}
 }
 
+// The rig's marker has no goroutine, as when that gets no turn.
+func TestCycleEndsThoughRootsAreAllItsWork(t *testing.T) {
+	r := newRig(t, 8<<20, conservatively(Config{Young: YoungSticky}))
+	for range 100 {
+		r.alloc(0, 1<<20)
+	}
+	if s := r.Stats(); s.PeakHeapBytes > 5<<20 {
+		t.Fatalf("%+v", s)
+	}
+}
+
 func TestStrayWordBringsNoDeadObjectBack(t *testing.T) {
 	for young := YoungSticky; young <= YoungNone; young++ {
 		r := newRig(t, 4<<20, conservatively(Config{Young: young}))

@@ -108,6 +108,10 @@ func (p *pacer) owed(done, bytes uint64) uint64 {
 	share := (float64(p.spent+bytes-p.startedAt)/runway - 1.0/8) * 8 / 7
 	owed := uint64(max(0, share*work-float64(done)))
 	limit := max(maxAssist, 2*bytes)
+	// The estimates leave out roots, which may be nearly all the work.
+	if p.spent > max(p.hardEnd, p.startedAt+p.budget/4) {
+		owed = max(owed, limit)
+	}
 	if p.behind++; owed <= limit {
 		p.behind = 0
 	}
