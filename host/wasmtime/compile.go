@@ -10,6 +10,7 @@ import (
 
 	"github.com/bytecodealliance/wasmtime-go/v48"
 
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 	"github.com/wasmgc/wasmgc/internal/wasm"
@@ -22,6 +23,8 @@ type code struct {
 	module   *wasmtime.Module
 	imports  []function
 	shell    *shell
+	// standardWASI says that the embedder has supplied none.
+	standardWASI bool
 }
 
 // A function is an import.
@@ -32,7 +35,7 @@ type function struct {
 }
 
 func (compiler) Compile(ctx context.Context, p engine.Program) (engine.Code, error) {
-	c := &code{linked: p.Linked, maxStack: p.MaxStack}
+	c := &code{linked: p.Linked, maxStack: p.MaxStack, standardWASI: p.Runtime.Module(abi.WASIModule) == nil}
 	if err := c.compile(ctx, p); err != nil {
 		return nil, errors.Join(err, c.Close(ctx))
 	}

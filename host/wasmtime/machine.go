@@ -13,17 +13,19 @@ import (
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/sys"
 
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
 
 type machine struct {
-	code     *code
-	shell    api.Module
-	store    *wasmtime.Store
-	instance *wasmtime.Instance
-	memory   memory
+	code      *code
+	shell     api.Module
+	store     *wasmtime.Store
+	instance  *wasmtime.Instance
+	memory    memory
+	callbacks []*callback
 
 	// ctx is that of the innermost call, or nil, and thread is where all calls in progress run.
 	ctx    context.Context
@@ -41,13 +43,13 @@ func (c *code) Instantiate(ctx context.Context, config wazero.ModuleConfig, impo
 		return nil, err
 	}
 	m.store = wasmtime.NewStore(c.engine)
-	if err := m.instantiate(imports); err != nil {
+	if err := m.instantiate(imports, c.standardWASI && hasSystemClocks(config)); err != nil {
 		return nil, errors.Join(err, m.Close(ctx))
 	}
 	return m, nil
 }
 
-func (m *machine) instantiate(imports engine.Imports) (err error) {
+func (m *machine) instantiate(imports engine.Imports, systemClocks bool) (err error) {
 	// The wazero runtime may have a lower limit than the module. This one also bounds the
 	// heap in which wasmtime keeps exceptions.
 	const unlimited, leastForExceptions = -1, 16 << 20
@@ -71,7 +73,7 @@ func (m *machine) instantiate(imports engine.Imports) (err error) {
 		if hostFunction == nil {
 			return unsupported("importing from another WebAssembly module (%s.%s)", f.module, f.name)
 		}
-		externs = append(externs, wasmtime.NewFunc(m.store, f.wasmtimeType, m.callback(f, hostFunction)))
+		externs = append(externs, m.newCallback(f, hostFunction))
 	}
 	if m.instance, err = wasmtime.NewInstance(m.store, m.code.module, externs); err != nil {
 		return &engine.Refusal{Err: fmt.Errorf("cannot instantiate it: %w", failure(err, nil))}
@@ -79,29 +81,13 @@ func (m *machine) instantiate(imports engine.Imports) (err error) {
 	if export := m.instance.GetExport(m.store, link.MemoryExport); export != nil {
 		m.memory.store, m.memory.wasm, m.memory.view = m.store, export.Memory(), m.shell.Memory()
 		m.memory.follow()
+		for _, c := range m.callbacks {
+			if c.watch(m.memory.wasm); systemClocks && c.module == abi.WASIModule && c.name == "clock_time_get" {
+				c.answerInC(m.memory.bytes)
+			}
+		}
 	}
 	return nil
-}
-
-// callback has wasmtime call a host function as wazero would.
-func (m *machine) callback(f function, hostFunction api.GoModuleFunction) func(*wasmtime.Caller, []wasmtime.Val) ([]wasmtime.Val, *wasmtime.Trap) {
-	return func(_ *wasmtime.Caller, args []wasmtime.Val) (results []wasmtime.Val, trap *wasmtime.Trap) {
-		defer func() {
-			if r := recover(); r != nil {
-				m.failed, trap = engine.Panicked(r), wasmtime.NewTrap("a host function failed")
-			}
-		}()
-		stack := make([]uint64, max(len(args), len(f.signature.Results)))
-		for i, arg := range args {
-			stack[i] = encode(arg.Get())
-		}
-		m.memory.follow()
-		hostFunction.Call(m.ctx, m.shell, stack)
-		for i, t := range f.signature.Results {
-			results = append(results, decode(t, stack[i]))
-		}
-		return results, nil
-	}
 }
 
 func (m *machine) Module() api.Module { return m.shell }
@@ -114,7 +100,7 @@ func (m *machine) Memory() gc.Memory {
 }
 
 func (m *machine) Global(name string) engine.Global {
-	return global{m.store, m.instance.GetExport(m.store, name).Global()}
+	return newGlobal(m.store, m.instance.GetExport(m.store, name).Global())
 }
 
 func (m *machine) Call(ctx context.Context, name string, params []uint64) ([]uint64, error) {
@@ -183,5 +169,9 @@ func (*machine) StackIsFull() bool { return false }
 func (m *machine) Close(ctx context.Context) error {
 	err := engine.Close(ctx, m.shell, m.memory.view)
 	m.store.Close()
+	for _, c := range m.callbacks {
+		c.handle.Delete()
+	}
+	m.callbacks = nil
 	return err
 }

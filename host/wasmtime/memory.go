@@ -48,10 +48,13 @@ func (m *memory) Free() {}
 
 // follow takes in the pages that the guest has grown.
 func (m *memory) follow() {
-	if m.wasm == nil {
-		return
+	if m.wasm != nil {
+		m.followTo(int(m.wasm.DataSize(m.store)))
 	}
-	if size := int(m.wasm.DataSize(m.store)); size > len(m.bytes) {
+}
+
+func (m *memory) followTo(size int) {
+	if size > len(m.bytes) {
 		m.view.Grow(uint32((size - len(m.bytes)) / pageSize))
 	}
 }

@@ -48,7 +48,6 @@ import "C"
 
 import (
 	"fmt"
-	"reflect"
 	"runtime/cgo"
 	"syscall"
 
@@ -65,8 +64,7 @@ const (
 func setStackSize(config *wasmtime.Config, size uint64) {
 	config.SetMaxWasmStack(int(size))
 	// wasmtime aborts unless this is as large, though no call here is asynchronous.
-	pointer := reflect.ValueOf(config).Elem().FieldByName("_ptr").UnsafePointer()
-	C.wasmtime_config_async_stack_size_set(pointer, C.size_t(size+hostStack))
+	C.wasmtime_config_async_stack_size_set(pointerIn(config), C.size_t(size+hostStack))
 }
 
 type thread = C.uintptr_t

@@ -46,13 +46,3 @@ func encode(number any) uint64 {
 	}
 	return uint64(number.(int64))
 }
-
-type global struct {
-	store  *wasmtime.Store
-	global *wasmtime.Global
-}
-
-func (g global) Get() uint64 { return api.EncodeI32(g.global.Get(g.store).I32()) }
-
-// Set cannot fail, as the linker has seen that the global is a mutable i32.
-func (g global) Set(word uint64) { _ = g.global.Set(g.store, wasmtime.ValI32(api.DecodeI32(word))) }

@@ -27,6 +27,8 @@ const (
 	// foreignCallFuel is high because such a call can take any time, and does
 	// not look for cancellation.
 	foreignCallFuel = fullTank / 16
+	// clockFuel is for the one such call that is both quick and common.
+	clockFuel = fullTank / 1024
 	// waitSlice is how long an atomic wait may sleep between polls, in ns.
 	waitSlice = 5_000_000
 )
@@ -70,7 +72,11 @@ func (e *emitter) callForeign(f uint32) {
 		e.parked(func() { e.Call(f) })
 		e.Get(depth).GlobalSet(l.depth())
 	}
-	e.spend(foreignCallFuel)
+	if im := l.imports[f]; im.Module == abi.WASIModule && im.Name == "clock_time_get" {
+		e.spend(clockFuel)
+	} else {
+		e.spend(foreignCallFuel)
+	}
 }
 
 // price returns the fuel for one pass through code of the given cost. A pass
