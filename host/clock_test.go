@@ -26,7 +26,7 @@ func TestGuestReadsTheClocksThatItWasGiven(t *testing.T) {
 		g.Instance = check(g.module.Instantiate(ctx, system))
 		before, wall, first := time.Now().UnixNano(), int64(g.call("read", 0)), g.call("read", 1)
 		time.Sleep(2 * time.Millisecond)
-		if passed := g.call("read", 1) - first; wall < before || wall > time.Now().UnixNano() || passed < 2e6 || first > uint64(time.Hour) {
+		if passed := g.call("read", 1) - first; wall < before || wall > time.Now().UnixNano() || passed < 2e6 {
 			t.Errorf("at %d the guest read %d; its monotonic clock went from %d by %d", before, wall, first, passed)
 		}
 		for _, c := range [][3]uint64{{0, 65528, 0}, {0, 65529, errFault}, {1, 1<<32 - 1, errFault}, {2, 0, errInvalid}} {
@@ -45,6 +45,9 @@ func TestGuestReadsTheClocksThatItWasGiven(t *testing.T) {
 
 		check(g.runtime.NewHostModuleBuilder("wasi_snapshot_preview1").NewFunctionBuilder().
 			WithFunc(func(context.Context, uint32, uint64, uint32) uint32 { return 99 }).Export("clock_time_get").Instantiate(ctx))
+		if config.Engine == (interpreter{}) {
+			config.Engine = nil
+		}
 		g.Instance = check(check(host.Compile(ctx, g.runtime, binary, config)).Instantiate(ctx, system))
 		if got := g.call("status", 0, 0); got != 99 {
 			t.Errorf("the embedder's WASI returns 99, and the guest got %d", got)

@@ -34,22 +34,13 @@ typedef struct {
 	uint8_t *bytes;
 } env_t;
 
-static uint64_t started;
-
-static uint64_t nanoseconds(clockid_t clock) {
-	struct timespec t;
-	clock_gettime(clock, &t);
-	return (uint64_t)t.tv_sec * 1000000000 + t.tv_nsec;
-}
-
-// As in wazero, the monotonic clock does not give away how long the machine has been up.
-static void start_clock(void) { started = nanoseconds(CLOCK_MONOTONIC); }
-
 // read_clock leaves every error to Go.
 static int read_clock(uint8_t *bytes, size_t size, uint64_t values[][2]) {
 	uint32_t id = values[0][0], to = values[2][0];
 	if (id > 1 || (uint64_t)to + 8 > size) return 0;
-	uint64_t now = id == 0 ? nanoseconds(CLOCK_REALTIME) : nanoseconds(CLOCK_MONOTONIC) - started;
+	struct timespec t;
+	clock_gettime(id == 0 ? CLOCK_REALTIME : CLOCK_MONOTONIC, &t);
+	uint64_t now = (uint64_t)t.tv_sec * 1000000000 + t.tv_nsec;
 	memcpy(bytes + to, &now, 8);
 	values[0][0] = 0;
 	return 1;
@@ -105,8 +96,6 @@ var (
 	_ [unsafe.Sizeof(wasmtime.Global{})]byte = [C.sizeof_extern_t]byte{}
 	_ [unsafe.Sizeof(wasmtime.Memory{})]byte = [C.sizeof_extern_t]byte{}
 )
-
-func init() { C.start_clock() }
 
 // pointerIn returns the C object behind one of wasmtime-go's.
 func pointerIn(wrapper any) unsafe.Pointer {
