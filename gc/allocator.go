@@ -31,6 +31,8 @@ type allocator struct {
 	// it held objects when it was taken.
 	block    *block
 	recycled bool
+	// line is where the last hole in that block began.
+	line uint32
 	// indexed is how far the buffer's objects are in the index of a conservative heap.
 	indexed Addr
 }
@@ -47,7 +49,7 @@ func (h *Heap) takeHole(a *allocator, bytes, most uint32) (zero, ok bool) {
 	}
 	var start, end Addr
 	if a.block != nil {
-		start, end, ok = a.block.hole(max(lines, wanted/4))
+		start, end, ok = a.block.hole(a.line, max(lines, wanted/4))
 	}
 	if !ok {
 		h.retire(a)
@@ -63,8 +65,9 @@ func (h *Heap) takeHole(a *allocator, bytes, most uint32) (zero, ok bool) {
 		if a.block == nil {
 			return false, false
 		}
-		start, end, _ = a.block.hole(wanted)
+		start, end, _ = a.block.hole(0, wanted)
 	}
+	a.line = lineOf(start)
 	a.buffer = buffer{start, start, start + Addr(max(min(uint32(end-start), most), bytes))}
 	if a.generation != mature {
 		h.young.adopt(a.block)

@@ -1,6 +1,9 @@
 package gc
 
-import "sync/atomic"
+import (
+	"slices"
+	"sync/atomic"
+)
 
 // The write barrier has two halves. At the store, the mutator only filters and
 // logs:
@@ -56,24 +59,26 @@ func (m *Mutator) store(object Ref, slot Slot, value Ref) {
 	m.record(Write{object, slot, old, value})
 }
 
-// record takes in one store, made in line or not.
-func (m *Mutator) record(w Write) {
+// record takes in stores, made in line or not.
+func (m *Mutator) record(writes ...Write) {
 	h := m.heap
-	if h.conservative {
-		if h.mem.contains(Addr(w.Slot), wordSize) {
-			h.dirty(Addr(w.Slot), wordSize)
+	for _, w := range writes {
+		switch {
+		case h.conservative:
+			if h.mem.contains(Addr(w.Slot), wordSize) {
+				h.dirty(Addr(w.Slot), wordSize)
+			}
+			continue
+		case h.young.mayHold(w.New):
+			h.remember(w.Slot, w.Old, w.New)
 		}
-		return
-	}
-	if h.young.enabled {
-		h.remember(w.Slot, w.Old, w.New)
-	}
-	if h.phase != phaseMarking || w.Old == 0 && (w.New == 0 || m.contains(Addr(w.New))) {
-		return
-	}
-	h.meter.BarrierWrites++
-	if m.batch = append(m.batch, w); len(m.batch) >= logEntries {
-		m.batch = h.submit(m.batch)
+		if h.phase != phaseMarking || w.Old == 0 && (w.New == 0 || m.contains(Addr(w.New))) {
+			continue
+		}
+		h.meter.BarrierWrites++
+		if m.batch = append(m.batch, w); len(m.batch) >= logEntries {
+			m.batch = h.submit(m.batch)
+		}
 	}
 }
 
@@ -123,8 +128,17 @@ func (k *Marker) apply(batch []Write) {
 		return
 	}
 	before := k.pending()
-	for _, w := range batch {
-		k.barrier.Apply(k, w)
+	for some := range slices.Chunk(batch, len(k.soon)) {
+		soon := k.soon[:0]
+		for _, w := range some {
+			if !k.conservative && k.blocks.predates(w.New) {
+				soon = append(soon, w.New)
+			}
+		}
+		k.mem.warm(soon)
+		for _, w := range some {
+			k.barrier.Apply(k, w)
+		}
 	}
 	k.hits += uint64(k.pending() - before)
 }

@@ -1,5 +1,10 @@
 package gc
 
+import (
+	"math"
+	"math/bits"
+)
+
 // The heap is made of 32 KiB blocks, and a block of 64-byte lines. Space is
 // reclaimed by the line: a line is kept if any live object touches it, and a
 // run of free lines is a hole that the mutator fills by bumping a cursor.
@@ -112,26 +117,44 @@ func (b *block) holds(addr Addr) bool {
 	return b.used.has(addr) || b.fresh.has(addr) || b.young != nil && b.young.lines.has(addr)
 }
 
+// freeWord returns one word of the set of free lines.
+func (b *block) freeWord(i uint32) uint64 {
+	taken := b.used[i] | b.fresh[i]
+	if b.young != nil {
+		taken |= b.young.lines[i] | b.young.staying[i]
+	}
+	return ^taken
+}
+
 func (b *block) freeLines() (free lineSet) {
 	for i := range free {
-		if free[i] = ^(b.used[i] | b.fresh[i]); b.young != nil {
-			free[i] &^= b.young.lines[i] | b.young.staying[i]
-		}
+		free[i] = b.freeWord(uint32(i))
 	}
 	return free
 }
 
 func (b *block) isEmpty() bool { return b.used == lineSet{} && b.fresh == lineSet{} && b.young == nil }
 
-// hole returns the first hole of at least the given number of lines.
-func (b *block) hole(lines uint32) (start, end Addr, ok bool) {
-	free := b.freeLines()
-	for first, last := range free.bitmap().runs(0, linesPerBlock) {
+// hole returns the first hole of at least the given number of lines, from line from on.
+func (b *block) hole(from, lines uint32) (start, end Addr, ok bool) {
+	for first := b.next(from, 0); first < linesPerBlock; {
+		last := b.next(first, math.MaxUint64)
 		if last-first >= lines {
 			return b.base + Addr(first*lineSize), b.base + Addr(last*lineSize), true
 		}
+		first = b.next(last, 0)
 	}
 	return 0, 0, false
+}
+
+// next returns the first line, from the given one on, that is free or, if invert is all ones, is not.
+func (b *block) next(line uint32, invert uint64) uint32 {
+	for ; line < linesPerBlock; line = line | 63 + 1 {
+		if word := (b.freeWord(line/64) ^ invert) >> (line % 64); word != 0 {
+			return line + uint32(bits.TrailingZeros64(word))
+		}
+	}
+	return linesPerBlock
 }
 
 // largestHole returns the length of the largest hole, in lines.

@@ -96,9 +96,7 @@ func (m *Mutator) Advance(alloc, stack, log Addr) error {
 	if log < m.inlineLog || log > m.inlineLog+inlineLogSize || h.start == 0 || (log-m.inlineLog)%LogEntrySize != 0 {
 		return h.fail(corruptf("the log cursor %#x has left the log", log))
 	}
-	for entry := Slot(m.inlineLog); entry < Slot(log); entry += LogEntrySize {
-		m.record(Write{h.mem.load(entry), Slot(h.mem.load(entry + 4)), h.mem.load(entry + 8), h.mem.load(entry + 12)})
-	}
+	m.record(h.mem.writes(m.inlineLog, log)...)
 	h.endPause()
 	return nil
 }

@@ -47,6 +47,11 @@ func (v view) word(addr Addr) *uint32 { return (*uint32)(unsafe.Pointer(&v[addr]
 // pair returns the 16 bytes at addr.
 func (v view) pair(addr Addr) *[2]uint64 { return (*[2]uint64)(unsafe.Pointer(&v[addr : addr+16][0])) }
 
+// writes returns the log entries from start up to end.
+func (v view) writes(start, end Addr) []Write {
+	return unsafe.Slice((*Write)(unsafe.Pointer(&v[start:end][0])), (end-start)/LogEntrySize)
+}
+
 func (v view) half(addr Addr) *uint16 { return (*uint16)(unsafe.Pointer(&v[addr])) }
 
 // load reads a slot that the guest may be writing. The load pairs with
@@ -60,5 +65,16 @@ func (v view) load(slot Slot) Ref { return Ref(atomic.LoadUint32(v.word(Addr(slo
 //
 //go:norace
 func (v view) store(slot Slot, value Ref) { *(*Ref)(unsafe.Pointer(&v[slot])) = value }
+
+// warm brings the headers of objects into the cache. Go has no prefetch, but the misses of loads
+// in so short a loop overlap. The result means nothing, and keeps them from being optimised away.
+//
+//go:noinline
+func (v view) warm(objects []Ref) (marks mark) {
+	for _, r := range objects {
+		marks |= *v.mark(r)
+	}
+	return marks
+}
 
 func alignUp[T ~uint32 | ~uint64](n, multiple T) T { return (n + multiple - 1) &^ (multiple - 1) }

@@ -21,9 +21,10 @@ import (
 // It clears no weak reference and readies no finalizer. Only a cycle does.
 
 type minor struct {
-	h      *Heap
-	mem    view
-	blocks blockTable
+	h       *Heap
+	mem     view
+	blocks  blockTable
+	layouts []layout
 	// tenure promotes every survivor, and moving allows copies.
 	tenure, moving, conservative bool
 	// cards is the card table while a cycle is marking, and otherwise nil.
@@ -65,7 +66,7 @@ func (h *Heap) collectYoung(tenure bool) error {
 	h.startPause()
 	began := time.Now()
 	*c = minor{
-		h: h, mem: h.mem, blocks: h.space.pages.blocks, tenure: tenure || y.tenure, conservative: h.conservative,
+		h: h, mem: h.mem, blocks: h.space.pages.blocks, layouts: h.layouts.byIndex, tenure: tenure || y.tenure, conservative: h.conservative,
 		survivors: allocator{generation: survivor}, queue: c.queue[:0], inPlace: c.inPlace[:0],
 	}
 	if h.phase == phaseMarking {
@@ -173,10 +174,10 @@ func (c *minor) updateRemembered() {
 }
 
 func (c *minor) drain() {
-	y, layouts := &c.h.young, c.h.layouts.byIndex
+	y := &c.h.young
 	for len(c.queue) > 0 && c.keptBytes <= c.youngBytes {
 		k := pop(&c.queue)
-		l := &layouts[k.layout]
+		l := &c.layouts[k.layout]
 		for word, words := uint32(0), uint32(k.words); word < words; word += 32 {
 			refs := l.tiny
 			if word > 0 {
@@ -187,7 +188,7 @@ func (c *minor) drain() {
 				i := bits.Len32(refs) - 1
 				refs &^= 1 << (i & 31)
 				slot := k.object.slot((word + uint32(i)) * wordSize)
-				if c.update(slot) && !k.young {
+				if c.mem.load(slot) != 0 && c.update(slot) && !k.young {
 					y.remembered = append(y.remembered, slot)
 				}
 				if c.cards != nil {
@@ -201,17 +202,54 @@ func (c *minor) drain() {
 // update reports whether it made slot refer to an object that stays young.
 func (c *minor) update(slot Slot) (young bool) {
 	r := c.mem.load(slot)
-	if r == 0 {
+	if c.conservative {
+		return r != 0 && c.keepAround(r)
+	}
+	b := c.blocks.at(Addr(r))
+	if b == nil || b.young == nil || r.tagged() || !b.young.lines.has(Addr(r)) {
 		return false
 	}
-	if c.conservative {
-		return c.keepAround(r)
+	if c.tenure && c.promoteTiny(slot, r) {
+		return false
 	}
 	to, young := c.keep(r)
 	if to != r {
 		c.mem.store(slot, to)
 	}
 	return young
+}
+
+// promoteTiny is keep, and the store that follows, for the common case when much survives: a plain
+// object of up to a line, not seen before, with room to be copied. For any other it does nothing.
+func (c *minor) promoteTiny(slot Slot, r Ref) bool {
+	mem, a := c.mem, &c.promoted
+	if r%objectAlign != 0 || r%blockSize == 0 {
+		return false
+	}
+	size, tag := mem.size(r), *mem.word(Addr(r) - wordSize)
+	// This is the layout's distance from firstIndex only if the object is unmarked and has no flags.
+	id, bytes := tag-HeaderTag, (size+headerSize+objectAlign-1)&^(objectAlign-1)
+	if size-1 >= lineSize-headerSize || uint64(id)+uint64(firstIndex) >= uint64(len(c.layouts)) || uint32(r.start()%blockSize)+bytes > blockSize ||
+		!c.moving || a.room() < bytes && !c.refill(a, bytes) {
+		return false
+	}
+	mem = c.mem
+	from, to := r.start(), a.cursor
+	a.cursor += Addr(bytes)
+	last := Addr(bytes - minObject)
+	*mem.pair(to), *mem.pair(to + last) = *mem.pair(from), *mem.pair(from + last)
+	if bytes > 2*minObject {
+		*mem.pair(to + minObject), *mem.pair(to + last - minObject) = *mem.pair(from + minObject), *mem.pair(from + last - minObject)
+	}
+	moved := Ref(to + headerSize)
+	*mem.word(from), *mem.mark(r) = uint32(moved), markMoved
+	mem.store(slot, moved)
+	c.keptBytes += uint64(bytes)
+	c.promotedBytes += uint64(bytes)
+	if index := layoutIndex(tag); c.layouts[index].hasRefs() {
+		c.queue = append(c.queue, kept{moved, uint16(size / wordSize), index, false})
+	}
+	return true
 }
 
 // forward keeps r if it is young, and returns where it is now.
@@ -240,7 +278,7 @@ func (c *minor) keep(r Ref) (to Ref, young bool) {
 		return Ref(size), young
 	case *m == markKept:
 		return r, young
-	case *m != markNew || bytes > maxSmall || !b.fits(r, bytes) || int(index) >= len(c.h.layouts.byIndex):
+	case *m != markNew || bytes > maxSmall || !b.fits(r, bytes) || int(index) >= len(c.layouts):
 		c.bad = r
 		return r, false
 	}
@@ -255,7 +293,7 @@ func (c *minor) keep(r Ref) (to Ref, young bool) {
 	if to = c.move(r, uint32(bytes), a); to == r {
 		c.keepInPlace(r, uint32(bytes), b, young)
 	}
-	if c.h.layouts.byIndex[index].hasRefs() {
+	if c.layouts[index].hasRefs() {
 		c.queue = append(c.queue, kept{to, uint16(size / wordSize), index, young})
 	}
 	return to, young
@@ -275,7 +313,7 @@ func (c *minor) move(r Ref, bytes uint32, a *allocator) Ref {
 	if c.mem.flags(r).needsHashWord() {
 		// Growing would make the object's last odd bytes into a whole word, and so
 		// perhaps into a reference.
-		if c.mem.size(r)%wordSize != 0 && c.h.layouts.byIndex[c.mem.layout(r)].hasRefs() {
+		if c.mem.size(r)%wordSize != 0 && c.layouts[c.mem.layout(r)].hasRefs() {
 			return r
 		}
 		needed += objectAlign

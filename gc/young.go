@@ -76,6 +76,11 @@ func (y *youngSpace) adopt(b *block) {
 	y.hints[b.base/blockSize%YoungHintCount] = 1
 }
 
+// mayHold is the quick test that in-line code makes.
+func (y *youngSpace) mayHold(r Ref) bool {
+	return y.enabled && y.hints != nil && y.hints[r/blockSize%YoungHintCount] != 0
+}
+
 // isYoung reports whether addr is in a young object.
 func (h *Heap) isYoung(addr Addr) bool {
 	b := h.space.pages.blocks.at(addr)
@@ -119,7 +124,7 @@ func (y *youngSpace) adapt(collected uint64, took time.Duration, rootWords, limi
 	}
 	// Aim below the target, shrink at once, and grow slowly: a guest's survival
 	// rate can jump.
-	fitting := float64(collected) * 0.7 * float64(y.target) / float64(max(took, 1))
+	fitting := float64(collected) * 0.55 * float64(y.target) / float64(max(took, 1))
 	size := min(uint64(fitting), y.size+y.size/8, maxNursery)
 	// With many roots a smaller nursery would not shorten a pause, only repeat it.
 	y.size = min(max(size, minNursery, 32*rootWords), limit/8)

@@ -62,7 +62,7 @@ func TestRememberedSetStaysSmallUnderRepeatedStores(t *testing.T) {
 
 func TestNurseryFollowsThePauseTarget(t *testing.T) {
 	// Each byte takes a nanosecond.
-	for target, want := range map[time.Duration]uint64{time.Microsecond: minNursery, 500 * time.Microsecond: 350_000, time.Second: maxNursery} {
+	for target, want := range map[time.Duration]uint64{time.Microsecond: minNursery, 500 * time.Microsecond: 275_000, time.Second: maxNursery} {
 		var y youngSpace
 		y.init(Config{Young: YoungCopying, PauseTarget: target}, 1<<30)
 		for range 100 {

@@ -143,23 +143,31 @@ func (l *linker) loggedStore() uint32 {
 	const object, slot, value = 0, 1, 2
 	return l.helper("store", wasm.FuncType{Params: []wasm.ValType{wasm.I32, wasm.I32, wasm.I32}}, func(e *emitter) {
 		old, entry := e.scratch(0), e.scratch(1)
-		e.Get(slot).Access(wasm.I32Load, 0).Set(old)
-		e.Get(slot).Get(value)
-		e.publish()
-
 		inBuffer := func(local uint32) *wasm.Code {
 			e.Get(local)
 			e.read(AllocStart).Op(wasm.I32Sub)
 			e.read(Alloc)
 			return e.read(AllocStart).Op(wasm.I32Sub, wasm.I32LtU)
 		}
+		mayBeYoung := func() *wasm.Code {
+			e.Get(value).I32(uint32(bits.TrailingZeros(gc.YoungHintSpan))).Op(wasm.I32ShrU).I32(gc.YoungHintCount - 1).Op(wasm.I32And)
+			return e.read(YoungHints).Op(wasm.I32Add).Access(wasm.I32Load8U, 0)
+		}
+		// Outside marking most stores are not logged, and need not wait for the old value.
+		mayBeYoung()
+		e.read(Marking).Op(wasm.I32Or, wasm.I32Eqz).Open(wasm.If).Get(slot).Get(value)
+		e.publish()
+		e.Op(wasm.Return).End()
+
+		e.Get(slot).Access(wasm.I32Load, 0).Set(old)
+		e.Get(slot).Get(value)
+		e.publish()
 		// Leaving this block logs the store.
 		e.Open(wasm.Block)
 		e.read(Marking).Open(wasm.If).Get(old).BrIf(1).Get(value).Open(wasm.If)
 		inBuffer(value).Op(wasm.I32Eqz).BrIf(2).End().End()
 		inBuffer(object).BrIf(1)
-		e.Get(value).I32(uint32(bits.TrailingZeros(gc.YoungHintSpan))).Op(wasm.I32ShrU).I32(gc.YoungHintCount - 1).Op(wasm.I32And)
-		e.read(YoungHints).Op(wasm.I32Add).Access(wasm.I32Load8U, 0).Op(wasm.I32Eqz).BrIf(1)
+		mayBeYoung().Op(wasm.I32Eqz).BrIf(1)
 		e.End()
 
 		e.read(Log).Tee(entry).Get(value).Access(wasm.I32Store, 12)
