@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"iter"
 	"math/bits"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // A conservative guest may copy a reference with any store, even a byte at a time, so its
@@ -28,35 +30,31 @@ import (
 // need not shrink meanwhile. So an attempt that fails with much to scan again doubles the next
 // one's budget.
 
-// Constants of the card table.
 const (
-	CardSize  = 512
-	CardDirty = forMinor | forMarker
-
 	forMinor, forMarker = 1, 2
 	// cardOverhang is how far a store that starts in a card can reach into the next.
 	cardOverhang = 16
 )
 
 func (h *Heap) cardTable() []byte {
-	if !h.conservative || h.config.Conservative.Cards == 0 {
+	if !h.conservative || h.config.conservative.cards == 0 {
 		return nil
 	}
-	return h.mem[h.config.Conservative.Cards:][:len(h.mem)/CardSize]
+	return h.mem[h.config.conservative.cards:][:len(h.mem)/contract.CardSize]
 }
 
 // dirty is the barrier for the host's own writes.
 func (h *Heap) dirty(addr Addr, size uint32) {
 	cards := h.cardTable()
-	for i := addr / CardSize; cards != nil && size > 0 && i <= (addr+Addr(size-1))/CardSize; i++ {
-		cards[i] = CardDirty
+	for i := addr / contract.CardSize; cards != nil && size > 0 && i <= (addr+Addr(size-1))/contract.CardSize; i++ {
+		cards[i] = contract.CardDirty
 	}
 }
 
 // Overwritten says that something other than the guest, such as a WASI read, may have
 // written anywhere in the memory. Only [Config.Verify] needs to know: it would take a
 // word of that data for a reference that the marker has missed.
-func (m *Mutator) Overwritten() {
+func (m hosted) Overwritten() {
 	if h := m.heap; h.verifier != nil && h.phase == phaseMarking {
 		cards := h.cardTable()
 		for i := range cards {
@@ -85,16 +83,16 @@ func (h *Heap) takeCards(bit byte, root func(Range), inHeap func(card)) {
 		return
 	}
 	for _, r := range h.static {
-		for i := range withBit(cards, r.Start/CardSize, (r.End-1)/CardSize+1, bit) {
-			root(Range{max(r.Start, i*CardSize), min(r.End, (i+1)*CardSize+cardOverhang)})
+		for i := range withBit(cards, r.Start/contract.CardSize, (r.End-1)/contract.CardSize+1, bit) {
+			root(Range{max(r.Start, i*contract.CardSize), min(r.End, (i+1)*contract.CardSize+cardOverhang)})
 		}
 	}
 	for i := range withBit(cards, 0, Addr(len(cards)), bit) {
 		cards[i] &^= bit
-		if b := h.space.pages.blocks.at(i * CardSize); b != nil {
-			if c := h.cardAt(b, i*CardSize); c.first != 0 || c.starts != 0 {
+		if b := h.space.pages.blocks.at(i * contract.CardSize); b != nil {
+			if c := h.cardAt(b, i*contract.CardSize); c.first != 0 || c.starts != 0 {
 				inHeap(c)
-			} else if !h.static.overlaps(Range{i * CardSize, (i + 1) * CardSize}) {
+			} else if !h.static.overlaps(Range{i * contract.CardSize, (i + 1) * contract.CardSize}) {
 				cards[i] = 0
 			}
 		}
@@ -112,7 +110,7 @@ type card struct {
 
 func (h *Heap) cardAt(b *block, start Addr) card {
 	c := card{block: b, start: start}
-	for i := range Addr(CardSize / lineSize) {
+	for i := range Addr(contract.CardSize / lineSize) {
 		if line := start + i*lineSize; b.young == nil || !b.young.lines.has(line) {
 			c.starts |= uint64(b.index.starts[lineOf(line)]) << (8 * i)
 		}
@@ -135,7 +133,7 @@ func (c card) parts(mem view, layouts []layout) iter.Seq[tail] {
 			if index < firstIndex || int(index) >= len(layouts) || !layouts[index].hasRefs() {
 				continue
 			}
-			end := min(uint64(r)+uint64(mem.size(r)), uint64(c.start)+CardSize+cardOverhang, uint64(len(mem)))
+			end := min(uint64(r)+uint64(mem.size(r)), uint64(c.start)+contract.CardSize+cardOverhang, uint64(len(mem)))
 			from, to := uint32(max(c.start, Addr(r))-Addr(r))/wordSize, uint32(end-uint64(r))/wordSize
 			if from < to && !yield(tail{object: r, from: from, to: to, layout: &layouts[index]}) {
 				return
@@ -164,7 +162,7 @@ func (c *minor) updateCards() {
 		}
 	})
 	for _, slot := range h.dirtyAgain {
-		h.cardTable()[slot/CardSize] |= forMinor
+		h.cardTable()[slot/contract.CardSize] |= forMinor
 	}
 	h.dirtyAgain = h.dirtyAgain[:0]
 	for _, r := range h.stacks() {
@@ -179,7 +177,7 @@ func (c *minor) updateCards() {
 func (c *minor) showMarker(slot Slot) {
 	addr := Addr(c.mem.load(slot) - 1)
 	if b := c.blocks.at(addr); b != nil && (b.young == nil || !b.young.lines.has(addr)) {
-		c.cards[slot/CardSize] |= forMarker
+		c.cards[slot/contract.CardSize] |= forMarker
 	}
 }
 
@@ -190,7 +188,7 @@ func (h *Heap) queueCards(k *Marker) {
 	}
 	k.mem, k.layouts = h.mem, h.layouts.byIndex
 	h.takeCards(forMarker, func(r Range) { k.queueRoots(h.mem, []Range{r}) }, func(c card) {
-		k.cards, k.queuedBytes = append(k.cards, c), k.queuedBytes+CardSize
+		k.cards, k.queuedBytes = append(k.cards, c), k.queuedBytes+contract.CardSize
 	})
 }
 

@@ -24,9 +24,6 @@ type Config struct {
 	// Movable says that the guest lets its objects move. Package host sets it
 	// from what the module declares.
 	Movable bool
-	// Conservative, if it is not nil, is for a guest that does not say where its references
-	// are. Package host sets that too. Nothing then moves, and cards replace the Barrier.
-	Conservative *Conservative
 
 	// MaxHeap limits the bytes of the blocks and pages that hold objects, young
 	// ones included. Zero leaves only the limit of the memory itself.
@@ -39,9 +36,6 @@ type Config struct {
 	// ShadowStack is the size of the shadow stack in bytes, at most 1 GiB. Zero
 	// means 4 MiB, or a quarter of what the memory can grow by if that is less.
 	ShadowStack uint64
-	// FrameWindow, unless it is 0, says that the guest never writes a shadow stack more than
-	// this many bytes below its top. Package host sets it from what the module declares.
-	FrameWindow uint32
 	// Lease is how long a thread may hold up a pause before it fails with [ErrNoSafepoint]. Zero
 	// means a second.
 	Lease time.Duration
@@ -62,6 +56,13 @@ type Config struct {
 	Verify bool
 	// Stress collects as often as is bearable.
 	Stress bool
+
+	// conservative is nil unless the guest does not say where its references are. Nothing then
+	// moves, and cards replace the Barrier.
+	conservative *guesswork
+	// frameWindow, unless it is 0, says that the guest never writes a shadow stack more than
+	// this many bytes below its top.
+	frameWindow uint32
 }
 
 // Mark says when marking happens.
@@ -114,7 +115,7 @@ func (c Config) Validate() error {
 		return fmt.Errorf("the lease, %v, is negative", c.Lease)
 	case c.ShadowStack > maxStackSize:
 		return fmt.Errorf("a shadow stack of %v is too large; the limit is 1 GiB", byteCount(c.ShadowStack))
-	case c.Young == YoungCopying && (!c.Movable || c.Conservative != nil):
+	case c.Young == YoungCopying && (!c.Movable || c.conservative != nil):
 		return ErrNotMovable
 	}
 	return c.Limits.validate()
@@ -125,9 +126,9 @@ func (c Config) resolved() Config {
 	switch {
 	case c.Mark == MarkNever:
 		c.Young = YoungNone
-	case c.Conservative != nil && c.Conservative.Cards == 0:
+	case c.conservative != nil && c.conservative.cards == 0:
 		c.Mark, c.Young = MarkStopTheWorld, YoungNone
-	case c.Young == YoungAuto && c.Movable && c.Conservative == nil:
+	case c.Young == YoungAuto && c.Movable && c.conservative == nil:
 		c.Young = YoungCopying
 	case c.Young == YoungAuto:
 		c.Young = YoungSticky

@@ -19,16 +19,15 @@ import (
 // Range is the addresses from Start up to End.
 type Range struct{ Start, End Addr }
 
-// Conservative describes a guest whose references the collector has to guess.
-type Conservative struct {
-	// Static has the guest's static data.
-	Static []Range
-	// Stacks returns the memory that is written without marking cards, as it is now.
-	Stacks func() []Range
-	// Cards is the address of a byte for each [CardSize] bytes that the memory can grow
-	// to. The guest sets a byte to [CardDirty] whenever it writes in that card. If it is
-	// 0 there are no cards: every object is unprotected, so every cycle stops the world.
-	Cards Addr
+// A guesswork says where to look for a conservative guest's references.
+type guesswork struct {
+	// static has the guest's static data.
+	static []Range
+	// stacks returns the memory that is written without marking cards, as it is now.
+	stacks func() []Range
+	// cards is the address of the card table. If it is 0 there are no cards: every object is
+	// unprotected, so every cycle stops the world.
+	cards Addr
 }
 
 // maxRanges bounds the time that adding one takes.
@@ -78,7 +77,7 @@ func (s rangeSet) bytes() (total uint64) {
 }
 
 // RootRange makes each aligned word of a range a conservative root.
-func (m *Mutator) RootRange(start Addr, size uint32) error {
+func (m hosted) RootRange(start Addr, size uint32) error {
 	return m.heap.changeRanges("root_range", start, size, func(r Range) {
 		m.heap.static.add(r)
 		m.heap.dirty(r.Start, uint32(r.End-r.Start))
@@ -87,7 +86,7 @@ func (m *Mutator) RootRange(start Addr, size uint32) error {
 
 // UnrootRange makes the words of a range stop being conservative roots. Static data is
 // such a range from the start.
-func (m *Mutator) UnrootRange(start Addr, size uint32) error {
+func (m hosted) UnrootRange(start Addr, size uint32) error {
 	return m.heap.changeRanges("unroot_range", start, size, func(r Range) { m.heap.static.remove(r) })
 }
 
@@ -119,7 +118,7 @@ func (h *Heap) stacks() []Range {
 	if !h.conservative {
 		return nil
 	}
-	ranges := h.config.Conservative.Stacks()
+	ranges := h.config.conservative.stacks()
 	for i, r := range ranges {
 		ranges[i] = r.words(h.mem)
 	}

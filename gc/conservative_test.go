@@ -5,11 +5,12 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // conservatively gives a rig's heap the roots of its first page as static data.
 func conservatively(config Config) Config {
-	config.Conservative = &Conservative{Static: []Range{{0, scratch - 8}}, Cards: 48 << 10, Stacks: func() []Range { return nil }}
+	config.conservative = &guesswork{static: []Range{{0, scratch - 8}}, cards: 48 << 10, stacks: func() []Range { return nil }}
 	return config
 }
 
@@ -21,7 +22,7 @@ func (r *rig) write(slot Slot, word Ref) {
 
 func TestWordKeepsExactlyTheObjectThatItPointsAtOrJustPast(t *testing.T) {
 	for young := YoungSticky; young <= YoungNone; young++ {
-		for _, size := range []uint32{0, 8, 56, 1000, MaxInlineSize, 40_000} {
+		for _, size := range []uint32{0, 8, 56, 1000, contract.MaxInlineSize, 40_000} {
 			bytes := Ref(objectBytes(size))
 			for offset, kept := range map[Ref]bool{0: false, 1: true, 8: true, bytes / 2: true, bytes: true, bytes + pageSize: false} {
 				r := newRig(t, 4<<20, conservatively(Config{Young: young, Verify: true}))
@@ -82,7 +83,7 @@ func TestStoreAcrossTheEndOfACardIsSeen(t *testing.T) {
 	holder := r.refs(4000)
 	r.write(8, holder)
 	r.collect()
-	edge := Slot(alignUp(holder, CardSize))
+	edge := Slot(alignUp(holder, contract.CardSize))
 	young := r.refs(1)
 	r.mem.store(edge, young)
 	r.dirty(Addr(edge)-wordSize, 1)

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 func TestDamagedHeadersAreCorruption(t *testing.T) {
@@ -12,7 +13,7 @@ func TestDamagedHeadersAreCorruption(t *testing.T) {
 		"size past block":  func(r *rig, object Ref) { r.poke(object-8, 0, 8000) },
 		"size of a large":  func(r *rig, object Ref) { r.poke(object-8, 0, 1<<20) },
 		"size that wraps":  func(r *rig, object Ref) { r.poke(object-8, 0, 0xffffffff) },
-		"unknown layout":   func(r *rig, object Ref) { r.poke(object-4, 0, Ref(HeaderTag|77)) },
+		"unknown layout":   func(r *rig, object Ref) { r.poke(object-4, 0, Ref(contract.HeaderTag|77)) },
 		"interior pointer": func(r *rig, object Ref) { r.root(object + 8) },
 		"half aligned":     func(r *rig, object Ref) { r.root(object + 4) },
 	} {
@@ -49,12 +50,12 @@ func TestWipingMarksCannotKeepTheMarkerGoing(t *testing.T) {
 }
 
 func TestForgedCursorsAreCorruption(t *testing.T) {
-	for text, forge := range map[string]func(f *FastPath){
-		"allocation cursor": func(f *FastPath) { f.Alloc = f.AllocLimit + 8 },
-		"left its buffer":   func(f *FastPath) { f.Alloc -= 8 },
-		"shadow stack":      func(f *FastPath) { f.Stack = f.StackLimit },
-		"not a word":        func(f *FastPath) { f.Stack++ },
-		"log cursor":        func(f *FastPath) { f.Log = f.LogLimit + LogEntrySize },
+	for text, forge := range map[string]func(f *contract.FastPath){
+		"allocation cursor": func(f *contract.FastPath) { f.Alloc = f.AllocLimit + 8 },
+		"left its buffer":   func(f *contract.FastPath) { f.Alloc -= 8 },
+		"shadow stack":      func(f *contract.FastPath) { f.Stack = f.StackLimit },
+		"not a word":        func(f *contract.FastPath) { f.Stack++ },
+		"log cursor":        func(f *contract.FastPath) { f.Log = f.LogLimit + contract.LogEntrySize },
 	} {
 		r := newRig(t, 4<<20, Config{})
 		r.refs(1)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // A cycle:
@@ -179,10 +180,11 @@ func (h *Heap) startMarking() error {
 		m.batch = m.batch[:0]
 	}
 	h.pacer.markingStarted()
-	h.takeCards(CardDirty, func(Range) {}, func(card) {})
+	h.takeCards(contract.CardDirty, func(Range) {}, func(card) {})
 	h.finalizers.startScan()
-	h.owners.startScan()
-	h.samples.startScan()
+	for _, t := range h.ownerTables() {
+		t.startScan()
+	}
 	h.fibers.startCycle()
 	h.marking.began, h.marking.weakBefore = time.Now(), h.weakCount
 	h.marking.work(func(k *Marker) {
@@ -245,8 +247,13 @@ func (h *Heap) completeMarks(k *Marker) bool {
 		m.batch = m.batch[:0]
 		m.shadeKept(k)
 	}
-	if !h.finalizers.scanSome(k) || !h.owners.scanSome(k) || !h.fibers.scanSome(k) || !h.samples.scanSome(k) {
+	if !h.finalizers.scanSome(k) {
 		return k.err() != nil
+	}
+	for _, t := range h.ownerTables() {
+		if !t.scanSome(k) {
+			return k.err() != nil
+		}
 	}
 	k.queuedBytes = 0
 	h.queueCards(k)
@@ -262,9 +269,9 @@ func (h *Heap) completeMarks(k *Marker) bool {
 	}
 	h.finalizers.cleanUp(k)
 	h.unprotected.dropWhite(k)
-	h.owners.dropWhite(k)
-	h.samples.dropWhite(k)
-	h.fibers.dropWhite(k)
+	for _, t := range h.ownerTables() {
+		t.dropWhite(k)
+	}
 	h.weakSlots.dropWhite(k)
 	return true
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // hideObject starts a cycle and marks until holder is black, while target is
@@ -55,7 +56,7 @@ func TestObjectMovedBehindTheMarkerSurvives(t *testing.T) {
 			for i, word := range []Ref{holder, holder + 4, 0, target} {
 				r.poke(Ref(f.Log), uint32(i), word)
 			}
-			r.must(r.m.Advance(f.Alloc, f.Stack, f.Log+LogEntrySize))
+			r.must(r.m.Advance(f.Alloc, f.Stack, f.Log+contract.LogEntrySize))
 		},
 	}
 	for name, move := range moves {

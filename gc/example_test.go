@@ -6,6 +6,7 @@ import (
 
 	"github.com/tetratelabs/wazero"
 
+	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/guests"
 	"github.com/wasmgc/wasmgc/host"
@@ -80,4 +81,49 @@ func ExampleSizer() {
 	// Output:
 	// less memory: true
 	// more cycles: true
+}
+
+// memory is 8 MiB of Go's own.
+type memory struct{ bytes []byte }
+
+func (m *memory) Bytes() []byte                     { return m.bytes }
+func (m *memory) Max() uint64                       { return uint64(cap(m.bytes)) }
+func (m *memory) Release(addr gc.Addr, size uint32) { clear(m.bytes[addr:][:size]) }
+
+func (m *memory) Grow(pages uint32) (gc.Addr, bool) {
+	start, end := len(m.bytes), len(m.bytes)+int(pages)<<16
+	if end > cap(m.bytes) {
+		return 0, false
+	}
+	m.bytes = m.bytes[:end]
+	return gc.Addr(start), true
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// A heap needs no WebAssembly. Here Go code is the guest.
+func ExampleNewHeap() {
+	ctx := context.Background()
+	heap := must(gc.NewHeap(&memory{make([]byte, 0, 8<<20)}, gc.Config{Movable: true}))
+	defer heap.Close()
+	m := heap.Mutator()
+
+	holder := must(m.Hold(must(m.Alloc(ctx, abi.LayoutRefs, 4))))
+	for range 100_000 {
+		latest := must(m.Alloc(ctx, abi.LayoutBytes, 1000))
+		if err := m.SetField(holder.Ref(), 0, latest); err != nil {
+			panic(err)
+		}
+	}
+	for _, object := range must(heap.Walk(ctx)) {
+		fmt.Println(object.Layout, object.Size)
+	}
+	// Output:
+	// refs 4
+	// bytes 1000
 }

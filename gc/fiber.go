@@ -26,8 +26,8 @@ const (
 	fiberSlice, fiberWork = 16, 256
 )
 
-// Fiber is the collector's record of a fiber.
-type Fiber struct {
+// fiber is the collector's record of a fiber.
+type fiber struct {
 	// Host is for the host's own record.
 	Host any
 	// DataStack is memory beside the heap, for a stack of the guest's own.
@@ -36,7 +36,7 @@ type Fiber struct {
 	owner
 	status  uint32
 	stack   stack
-	resumer *Fiber
+	resumer *fiber
 	// reachedIn is the last cycle that has found the fiber.
 	reachedIn uint64
 	// These say that the fiber is in fiberTable.ran, is in its pending, and has been paid for.
@@ -48,22 +48,22 @@ type fiberTable struct {
 	// unfinished counts the fibers that Limits.Fibers does, and suspended those that have a native stack.
 	unfinished, suspended int
 	// ran has the fibers whose stacks may hold young references.
-	ran []*Fiber
+	ran []*fiber
 	// pending has the reached fibers whose stacks the marker has yet to get.
-	pending []*Fiber
+	pending []*fiber
 	cycle   uint64
 }
 
-func (t *fiberTable) at(object Ref) *Fiber {
+func (t *fiberTable) at(object Ref) *fiber {
 	if o := t.byObject[object]; o != nil {
-		return o.value.(*Fiber)
+		return o.value.(*fiber)
 	}
 	return nil
 }
 
 // NewFiber returns a fiber that holds data and has yet to run. release is called, as for
 // [Mutator.Own], if it is dropped before it has finished. It may collect.
-func (m *Mutator) NewFiber(ctx context.Context, data Ref, dataStack uint32, host any, release func()) (Ref, error) {
+func (m hosted) NewFiber(ctx context.Context, data Ref, dataStack uint32, host any, release func()) (Ref, error) {
 	h := m.heap
 	t, limit := &h.fibers, h.config.Limits.Fibers
 	frame, err := m.Enter(1)
@@ -86,7 +86,7 @@ func (m *Mutator) NewFiber(ctx context.Context, data Ref, dataStack uint32, host
 	if err != nil {
 		return 0, err
 	}
-	f := &Fiber{Host: host, reachedIn: t.cycle}
+	f := &fiber{Host: host, reachedIn: t.cycle}
 	if f.DataStack, err = h.takeOutside(&h.outside, uint64(dataStack)); err != nil {
 		return 0, err
 	}
@@ -99,7 +99,7 @@ func (m *Mutator) NewFiber(ctx context.Context, data Ref, dataStack uint32, host
 	return object, nil
 }
 
-func (h *Heap) endFiber(f *Fiber) {
+func (h *Heap) endFiber(f *fiber) {
 	t := &h.fibers
 	if f.status == abi.FiberFinished {
 		return
@@ -112,7 +112,7 @@ func (h *Heap) endFiber(f *Fiber) {
 	f.status = abi.FiberFinished
 }
 
-func (h *Heap) fiberOf(call string, object Ref) (*Fiber, error) {
+func (h *Heap) fiberOf(call string, object Ref) (*fiber, error) {
 	if err := h.begin(); err != nil {
 		return nil, err
 	}
@@ -123,7 +123,7 @@ func (h *Heap) fiberOf(call string, object Ref) (*Fiber, error) {
 }
 
 // FiberStatus returns [abi.FiberSuspended], [abi.FiberRunning] or [abi.FiberFinished].
-func (m *Mutator) FiberStatus(object Ref) (uint32, error) {
+func (m hosted) FiberStatus(object Ref) (uint32, error) {
 	f, err := m.heap.fiberOf("fiber_status", object)
 	if err != nil {
 		return 0, err
@@ -133,7 +133,7 @@ func (m *Mutator) FiberStatus(object Ref) (uint32, error) {
 
 // Resume switches the mutator to the shadow stack of a suspended fiber, and returns its record and
 // its data. It never collects.
-func (m *Mutator) Resume(object Ref) (*Fiber, Ref, error) {
+func (m hosted) Resume(object Ref) (*fiber, Ref, error) {
 	h := m.heap
 	t := &h.fibers
 	f, err := h.fiberOf("resume", object)
@@ -153,7 +153,7 @@ func (m *Mutator) Resume(object Ref) (*Fiber, Ref, error) {
 }
 
 // Suspend switches back to the stack that resumed the running fiber.
-func (m *Mutator) Suspend(finished bool) {
+func (m hosted) Suspend(finished bool) {
 	h, f := m.heap, m.fiber
 	t := &h.fibers
 	f.status, m.fiber, m.stack, f.resumer = abi.FiberSuspended, f.resumer, &m.own, nil
@@ -178,7 +178,7 @@ func (m *Mutator) Suspend(finished bool) {
 	}
 }
 
-func (t *fiberTable) queue(f *Fiber) {
+func (t *fiberTable) queue(f *fiber) {
 	if !f.isPending {
 		f.isPending, t.pending = true, append(t.pending, f)
 	}
@@ -204,7 +204,7 @@ func (c *minor) updateFibers() {
 }
 
 // updateFiber reads a stack unless it has been read as a root.
-func (c *minor) updateFiber(f *Fiber) {
+func (c *minor) updateFiber(f *fiber) {
 	t := &c.h.fibers
 	if f != nil && f.status == abi.FiberSuspended && !f.hasRun && c.updateStack(&f.stack) {
 		f.hasRun, t.ran = true, append(t.ran, f)
@@ -212,7 +212,6 @@ func (c *minor) updateFiber(f *Fiber) {
 }
 
 func (t *fiberTable) startCycle() {
-	t.startScan()
 	t.cycle++
 	for len(t.pending) > 0 { // left by an abandoned cycle
 		pop(&t.pending).isPending = false
@@ -220,7 +219,7 @@ func (t *fiberTable) startCycle() {
 }
 
 // reach notes that the cycle has found a fiber, and reports whether that is news.
-func (t *fiberTable) reach(f *Fiber) bool {
+func (t *fiberTable) reach(f *fiber) bool {
 	if f == nil || f.reachedIn == t.cycle {
 		return false
 	}

@@ -164,7 +164,7 @@ func (v *vandal) query() (err error) {
 	case 9:
 		err = testenv.Pick(&v.Choices, m.RootRange, m.UnrootRange)(Addr(v.word()), 1<<v.Below(20))
 	case 10:
-		err = m.Inhibit(uint32(v.Below(4) / 3))
+		err = m.Inhibit(v.Below(4) == 3)
 	case 11:
 		err = m.CheckStore(Addr(v.word()), v.small(), uint64(v.word()))
 	case 12:
@@ -176,8 +176,8 @@ func (v *vandal) query() (err error) {
 // actInLine moves the cursors as in-line code does, over memory that holds anything.
 func (v *vandal) actInLine() error {
 	f := v.m.FastPath()
-	fill := func(cursor *Addr, limit Addr, words int) {
-		for ; words > 0 && *cursor+Addr(words*wordSize) < limit; words-- {
+	fill := func(cursor *uint32, limit uint32, words int) {
+		for ; words > 0 && *cursor+uint32(words*wordSize) < limit; words-- {
 			v.mem.store(Slot(*cursor), v.word())
 			*cursor += wordSize
 		}

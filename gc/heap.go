@@ -1,7 +1,7 @@
 // Package gc collects a heap that lives in a guest's linear memory. It knows
 // no WebAssembly engine: a [Heap] works on any [Memory], and a [Mutator] has
-// one method for each import of the guest ABI. To run guests on wazero, use
-// package host, which does that wiring.
+// a method for each import of the guest ABI that needs none. To run guests, use
+// package host, which takes a [Config] and does the rest.
 //
 // Linear memory is untrusted. The guest can overwrite any header, frame or log
 // entry, so tables and work lists live in Go memory and every word read from
@@ -13,10 +13,12 @@ package gc
 import (
 	"context"
 	"errors"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // Heap is a garbage-collected heap. Except for [Heap.Stats] and [Heap.Walk], its methods and
-// those of its mutators must not be called at the same time; see [Mutator.Arrive].
+// those of its mutators must not be called at the same time.
 type Heap struct {
 	config Config
 	memory Memory
@@ -87,12 +89,12 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 	config.Limits = config.Limits.resolved(memory.Max())
 	h := &Heap{config: config, memory: memory, mem: memory.Bytes(), layouts: newLayoutTable()}
 	h.space.pages.memory = memory
-	if c := config.Conservative; c != nil {
-		if c.Stacks == nil || c.Cards != 0 && !h.mem.contains(c.Cards, min(memory.Max(), maxMemory)/CardSize) {
+	if c := config.conservative; c != nil {
+		if c.stacks == nil || c.cards != 0 && !h.mem.contains(c.cards, min(memory.Max(), maxMemory)/contract.CardSize) {
 			return nil, errors.New("a conservative guest needs a Stacks function, and room for its cards")
 		}
 		h.conservative, h.space.pages.indexed = true, true
-		for _, r := range c.Static {
+		for _, r := range c.static {
 			if r = r.words(h.mem); r.Start < r.End {
 				h.static.add(r)
 			}

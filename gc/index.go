@@ -180,7 +180,7 @@ func (c *minor) keepAround(word Ref) (young bool) {
 }
 
 // Base returns the object that a word points at or into, or 0.
-func (m *Mutator) Base(word Ref) (Ref, error) {
+func (m hosted) Base(word Ref) (Ref, error) {
 	if err := m.heap.beginConservative("base"); err != nil {
 		return 0, err
 	}
@@ -189,7 +189,7 @@ func (m *Mutator) Base(word Ref) (Ref, error) {
 
 // DropRefs says that an object holds no references, now or later. Its layout becomes
 // [abi.LayoutBytes].
-func (m *Mutator) DropRefs(object Ref) error {
+func (m hosted) DropRefs(object Ref) error {
 	h := m.heap
 	if err := h.beginConservative("drop_refs"); err != nil {
 		return err

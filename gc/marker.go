@@ -64,7 +64,7 @@ type Marker struct {
 	soon [64]Ref
 	// bad is a reference that led to no valid object, or 0.
 	bad Ref
-	// beforeRead is nil except in a [Stepper.Turn].
+	// beforeRead is nil except in a stepper.Turn.
 	beforeRead func(Slot)
 	// panicked describes a panic in a turn, which is a bug here or in the barrier.
 	panicked error

@@ -3,6 +3,8 @@ package gc
 import (
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // Memory is a guest's linear memory. A heap calls it only from the goroutine
@@ -49,7 +51,7 @@ func (v view) pair(addr Addr) *[2]uint64 { return (*[2]uint64)(unsafe.Pointer(&v
 
 // writes returns the log entries from start up to end.
 func (v view) writes(start, end Addr) []Write {
-	return unsafe.Slice((*Write)(unsafe.Pointer(&v[start:end][0])), (end-start)/LogEntrySize)
+	return unsafe.Slice((*Write)(unsafe.Pointer(&v[start:end][0])), (end-start)/contract.LogEntrySize)
 }
 
 func (v view) half(addr Addr) *uint16 { return (*uint16)(unsafe.Pointer(&v[addr])) }
@@ -70,7 +72,7 @@ func (v view) store(slot Slot, value Ref) { *(*Ref)(unsafe.Pointer(&v[slot])) = 
 // in so short a loop overlap. The result means nothing, and keeps them from being optimised away.
 //
 //go:noinline
-func (v view) warm(objects []Ref) (marks mark) {
+func (v view) warm(objects []Ref) (marks mark) { //nolint:unparam // see above
 	for _, r := range objects {
 		marks |= *v.mark(r)
 	}

@@ -3,6 +3,8 @@ package gc
 import (
 	"math/bits"
 	"time"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // A minor collection stops the guest and traces the young objects alone:
@@ -33,7 +35,7 @@ type minor struct {
 	survivors, promoted allocator
 	queue               []kept
 	// fibers has the young ones that have been kept, and whose stacks are still to be read.
-	fibers []*Fiber
+	fibers []*fiber
 	// rootWords counts the roots that have been read.
 	rootWords uint64
 	// inPlace has the objects that were not copied.
@@ -85,9 +87,9 @@ func (h *Heap) collectYoung(tenure bool) error {
 		c.updateFiber(pop(&c.fibers))
 	}
 	h.unprotected.followMoves(c)
-	h.owners.followMoves(c)
-	h.samples.followMoves(c)
-	h.fibers.followMoves(c)
+	for _, t := range h.ownerTables() {
+		t.followMoves(c)
+	}
 	h.retire(&c.survivors)
 	h.retire(&c.promoted)
 	if !tenure && y.filled >= y.size/2 {
@@ -228,7 +230,7 @@ func (c *minor) promoteTiny(slot Slot, r Ref) bool {
 	}
 	size, tag := mem.size(r), *mem.word(Addr(r) - wordSize)
 	// This is the layout's distance from firstIndex only if the object is unmarked and has no flags.
-	id, bytes := tag-HeaderTag, (size+headerSize+objectAlign-1)&^(objectAlign-1)
+	id, bytes := tag-contract.HeaderTag, (size+headerSize+objectAlign-1)&^(objectAlign-1)
 	if size-1 >= lineSize-headerSize || uint64(id)+uint64(firstIndex) >= uint64(len(c.layouts)) || uint32(r.start()%blockSize)+bytes > blockSize ||
 		!c.moving || a.room() < bytes && !c.refill(a, bytes) {
 		return false

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/bits"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // The verifier finds the damage that a precise guest does when it breaks a rule, but long
@@ -12,10 +14,6 @@ import (
 //
 // An access is suspect if it finds poison, or if it is a plain write in the heap of a word
 // that looks like a reference, or over one.
-
-// Poison fills freed objects under [Config.Verify]. It is not a reference, and is an
-// address that few memories reach.
-const Poison = 0xdeadbeef
 
 // MisuseError reports an access that breaks one of the ABI's rules. Only [Config.Verify]
 // finds these. Every later call fails too.
@@ -41,17 +39,17 @@ func (e *MisuseError) Error() string {
 
 // CheckUse fails if addr is at or in an object that has been freed, and whose space has not
 // been used again. Any word may be passed. It needs [Config.Verify].
-func (m *Mutator) CheckUse(addr Addr) error {
+func (m hosted) CheckUse(addr Addr) error {
 	h := m.heap
 	if err := h.begin(); err != nil || h.verifier == nil || h.space.pages.blocks.at(addr) == nil {
 		return err
 	}
 	r := Ref(addr) &^ (objectAlign - 1)
-	if *h.mem.word(Addr(r)) != Poison || h.inBuffer(addr) || h.verifier.around(addr) != 0 {
+	if *h.mem.word(Addr(r)) != contract.Poison || h.inBuffer(addr) || h.verifier.around(addr) != 0 {
 		return nil
 	}
 	// Poison spares the header.
-	for *h.mem.word(Addr(r) - wordSize) == Poison && h.space.pages.blocks.at(r.start()) != nil {
+	for *h.mem.word(Addr(r) - wordSize) == contract.Poison && h.space.pages.blocks.at(r.start()) != nil {
 		r -= objectAlign
 	}
 	e := &MisuseError{Object: r, Layout: "unknown", Offset: uint32(addr - Addr(r)), Freed: true}
@@ -63,19 +61,19 @@ func (m *Mutator) CheckUse(addr Addr) error {
 
 // CheckStore fails if writing size bytes at addr without the barrier would add a reference to
 // an object or take one away, or would put a stale one in a root or frame. The 8 bytes of value repeat. It needs [Config.Verify].
-func (m *Mutator) CheckStore(addr Addr, size uint32, value uint64) error {
+func (m hosted) CheckStore(addr Addr, size uint32, value uint64) error {
 	return m.checkWrite(addr, size, func(offset uint32) Ref { return Ref(bits.RotateLeft64(value, -8*int(offset%8))) })
 }
 
 // CheckCopy is CheckStore for the bytes at from.
-func (m *Mutator) CheckCopy(addr Addr, size uint32, from Addr) error {
+func (m hosted) CheckCopy(addr Addr, size uint32, from Addr) error {
 	if err := m.heap.begin(); err != nil || !m.heap.mem.contains(from, uint64(size)) {
 		return err // the copy will trap
 	}
 	return m.checkWrite(addr, size, func(offset uint32) Ref { return Ref(binary.LittleEndian.Uint32(m.heap.mem[from+Addr(offset):])) })
 }
 
-func (m *Mutator) checkWrite(addr Addr, size uint32, word func(offset uint32) Ref) error {
+func (m hosted) checkWrite(addr Addr, size uint32, word func(offset uint32) Ref) error {
 	h := m.heap
 	if err := m.CheckUse(addr); err != nil || h.verifier == nil {
 		return err

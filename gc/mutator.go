@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // Mutator is the collector's side of one guest thread: its allocation buffer,
@@ -17,7 +19,7 @@ type Mutator struct {
 	stack *stack
 	own   stack
 	// fiber is the innermost fiber that is running, or nil.
-	fiber *Fiber
+	fiber *fiber
 
 	// inlineLog is where in-line stores are logged, in linear memory, and batch
 	// is where logged stores gather until they are submitted.
@@ -38,7 +40,7 @@ type Mutator struct {
 	borrowed [2]Range
 }
 
-const inlineLogSize = logEntries * LogEntrySize
+const inlineLogSize = logEntries * contract.LogEntrySize
 
 func (h *Heap) addMutator() *Mutator {
 	m := &Mutator{heap: h, ctx: context.Background()}
@@ -61,14 +63,14 @@ func (m *Mutator) reserve() error {
 	if size == 0 {
 		size = min(defaultStackSize, max(pages.room()/4, wasmPageSize/2)) &^ (wordSize - 1)
 	}
-	start, ok := pages.reserve(alignUp(inlineLogSize+YoungHintCount+size+wordSize, wasmPageSize))
+	start, ok := pages.reserve(alignUp(inlineLogSize+contract.YoungHintCount+size+wordSize, wasmPageSize))
 	if !ok {
 		return fmt.Errorf("%w: the guest's memory has a maximum of %v and cannot grow to hold a shadow stack of %v; raise the maximum",
 			ErrOutOfMemory, byteCount(h.memory.Max()), byteCount(size))
 	}
 	h.mem = h.memory.Bytes()
 	h.young.hintsAt = start + inlineLogSize
-	base := h.young.hintsAt + YoungHintCount
+	base := h.young.hintsAt + contract.YoungHintCount
 	h.young.hints = h.mem[h.young.hintsAt:base]
 	m.inlineLog, m.own.segment = start, segment{base, base, base + Addr(size) + wordSize}
 	h.start, h.stackSize = m.own.limit, size
@@ -77,8 +79,8 @@ func (m *Mutator) reserve() error {
 
 // Spawn returns the mutator of a new thread, which is parked. It also gives the thread
 // dataStack bytes beside the heap, for a stack of the guest's own. From now on each thread must
-// bracket its calls with [Mutator.Arrive].
-func (m *Mutator) Spawn(dataStack uint32) (*Mutator, Range, error) {
+// bracket its calls with Arrive.
+func (m hosted) Spawn(dataStack uint32) (*Mutator, Range, error) {
 	h := m.heap
 	if err := h.begin(); err != nil {
 		return nil, Range{}, err
@@ -94,7 +96,7 @@ func (m *Mutator) Spawn(dataStack uint32) (*Mutator, Range, error) {
 	for i, size := range []uint64{inlineLogSize, uint64(dataStack)} {
 		var err error
 		if other.borrowed[i], err = h.takeOutside(&h.outside, size); err != nil {
-			other.Exit()
+			hosted{other}.Exit()
 			return nil, Range{}, err
 		}
 	}
@@ -103,7 +105,7 @@ func (m *Mutator) Spawn(dataStack uint32) (*Mutator, Range, error) {
 }
 
 // Exit ends a mutator that Spawn returned. The caller has arrived, as this or any other thread.
-func (m *Mutator) Exit() {
+func (m hosted) Exit() {
 	h := m.heap
 	if h.broken == nil {
 		h.retire(&m.allocator)
@@ -116,7 +118,7 @@ func (m *Mutator) Exit() {
 	for _, r := range m.borrowed {
 		h.putOutside(&h.outside, r)
 	}
-	h.mutators = slices.DeleteFunc(h.mutators, func(each *Mutator) bool { return each == m })
+	h.mutators = slices.DeleteFunc(h.mutators, func(each *Mutator) bool { return each == m.Mutator })
 }
 
 // retireAll gives up every thread's buffer. The world must be stopped.

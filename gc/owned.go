@@ -77,6 +77,11 @@ func (m *Mutator) Owned(object Ref) (any, error) {
 	return o.value, nil
 }
 
+// ownerTables returns every table whose records follow their objects in this way.
+func (h *Heap) ownerTables() [3]*ownerTable {
+	return [...]*ownerTable{&h.owners, &h.fibers.ownerTable, &h.samples.ownerTable}
+}
+
 func (t *ownerTable) count() int { return len(t.young) + len(t.mature) }
 
 func (t *ownerTable) add(o *owner, young bool) {

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/contract"
 	"github.com/wasmgc/wasmgc/internal/testenv"
 )
 
@@ -113,7 +114,7 @@ func (m *model) hold(n uint32, v value) {
 }
 
 func (m *model) allocate(o op) *node {
-	sizes := []uint32{8, 8, 4, 12, 16, 24, 0, 7, 120, 124, 132, 300, 2100, MaxInlineSize, MaxInlineSize + 4, 40000}
+	sizes := []uint32{8, 8, 4, 12, 16, 24, 0, 7, 120, 124, 132, 300, 2100, contract.MaxInlineSize, contract.MaxInlineSize + 4, 40000}
 	layouts := append(slices.Sorted(maps.Keys(m.layouts)), 1, 1, 1, 1, 1)
 	size, layout := sizes[o.A%16], layouts[o.A/16%10]
 	if size > 1000 && o.A/160%4 != 0 {

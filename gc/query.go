@@ -40,10 +40,10 @@ func (m *Mutator) Statistic(which uint32) (uint32, error) {
 	return 0, invalidf("statistic: there is no number %d", which)
 }
 
-// Inhibit stops all collection while on is not 0, even that which the guest or the host
+// Inhibit stops all collection while on is true, even that which the guest or the host
 // asks for. The heap just grows, and at its limit runs out of memory.
-func (m *Mutator) Inhibit(on uint32) error {
-	m.heap.inhibited = on != 0
+func (m *Mutator) Inhibit(on bool) error {
+	m.heap.inhibited = on
 	return m.heap.Err()
 }
 

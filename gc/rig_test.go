@@ -15,7 +15,7 @@ type fataler interface {
 type rig struct {
 	t fataler
 	*Heap
-	m        *Mutator
+	m        hosted
 	slice    *sliceMemory
 	nextRoot Slot
 }
@@ -44,7 +44,7 @@ func newConcurrentRig(t fataler, memoryBytes int, config Config) *rig {
 	var err error
 	r.Heap, err = NewHeap(r.slice, config)
 	r.must(err)
-	r.m = r.Mutator()
+	r.m = hosted{r.Mutator()}
 	return r
 }
 

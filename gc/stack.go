@@ -13,7 +13,7 @@ import (
 // for it once.
 //
 // A collection reads only the part of a stack that may have changed, if the guest has said how
-// far below the top it writes (Config.FrameWindow). In-line code cannot leave a frame under the
+// far below the top it writes (Config.frameWindow). In-line code cannot leave a frame under the
 // low mark, so the host knows how far down the stack has been. Positions count bytes in use from
 // the bottom.
 
@@ -76,7 +76,7 @@ func (s *stack) floor() Addr { return s.base + Addr(max(s.low, s.below)-s.below)
 
 // settle takes in what the guest may have written since it was last called.
 func (h *Heap) settle(s *stack) {
-	window := h.config.FrameWindow
+	window := h.config.frameWindow
 	changed := s.low - min(s.low, window)
 	if s.clean, s.queued = min(s.clean, changed), min(s.queued, changed); window != 0 {
 		s.low = s.used() - min(s.used(), lowMargin)
@@ -160,7 +160,7 @@ func (m *Mutator) Leave(frame Addr) error {
 	s := m.stack
 	for i, each, below := len(s.older), s.segment, s.below; frame%wordSize == 0; {
 		if each.base <= frame && frame <= each.top {
-			m.Unwind(below + uint32(frame-each.base))
+			hosted{m}.Unwind(below + uint32(frame-each.base))
 			return nil
 		}
 		if i--; i < 0 {
@@ -173,10 +173,10 @@ func (m *Mutator) Leave(frame Addr) error {
 }
 
 // Depth returns the bytes in use on the shadow stack.
-func (m *Mutator) Depth() uint32 { return m.stack.used() }
+func (m hosted) Depth() uint32 { return m.stack.used() }
 
 // Unwind pops the shadow stack to an earlier depth, if it is not there already.
-func (m *Mutator) Unwind(depth uint32) {
+func (m hosted) Unwind(depth uint32) {
 	s := m.stack
 	if depth >= s.used() {
 		return

@@ -29,14 +29,14 @@ func TestFiberThatRunsAfterItsScanIsScannedAgain(t *testing.T) {
 }
 
 func TestWriteBelowTheLowMarkAndInsideTheWindowIsSeen(t *testing.T) {
-	r := newRig(t, 8<<20, Config{Young: YoungCopying, FrameWindow: 2 * wordSize})
+	r := newRig(t, 8<<20, Config{Young: YoungCopying, frameWindow: 2 * wordSize})
 	result[Addr](r)(r.m.Enter(3000))
 	r.refs(1)
 	r.minor()
 
 	// In-line code can pop this far without telling the host.
 	top := r.m.FastPath().StackBase
-	r.must(r.m.Leave(top))
+	r.must(r.m.Leave(Addr(top)))
 	slot, young := Slot(top-2*wordSize), r.refs(1)
 	r.poke(young, 0, 7)
 	r.mem.store(slot, young)

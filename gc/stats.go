@@ -109,7 +109,7 @@ func (h *Heap) updateStats() {
 
 // Idle tells the heap that the guest has returned to the host. That brings
 // [Heap.Stats] up to date, and ends the marker's goroutine after its turn.
-func (m *Mutator) Idle() {
+func (m hosted) Idle() {
 	m.heap.marking.quit.Store(true)
 	m.heap.publish()
 }

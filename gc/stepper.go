@@ -2,22 +2,22 @@ package gc
 
 import "errors"
 
-// Stepper runs a heap's marker and barrier by hand, in the smallest steps that they have. It is
-// for tools that show or check them; package gctest is one. The heap must be [MarkIncremental],
+// A stepper runs a heap's marker and barrier by hand, in the smallest steps that they have. It is
+// for the explorer. The heap must be [MarkIncremental],
 // and from then on collects only when its stepper says so.
-type Stepper struct{ h *Heap }
+type stepper struct{ h *Heap }
 
-// Stepper takes over the heap's collector.
-func (h *Heap) Stepper() (Stepper, error) {
+// Stepper takes over a heap's collector.
+func (door) Stepper(h *Heap) (stepper, error) {
 	if h.config.Mark != MarkIncremental {
-		return Stepper{}, errors.New("only an incremental heap can be stepped")
+		return stepper{}, errors.New("only an incremental heap can be stepped")
 	}
 	h.inhibited = true
-	return Stepper{h}, nil
+	return stepper{h}, nil
 }
 
 // Start is the first pause of a cycle. It gives up any cycle that is in progress.
-func (s Stepper) Start() error {
+func (s stepper) Start() error {
 	defer s.h.publish()
 	s.h.mutator.kept = nil
 	return s.h.startMarking()
@@ -26,7 +26,7 @@ func (s Stepper) Start() error {
 // Turn has the marker scan one small object or one slice of a large one. It calls beforeRead before
 // each reference that it reads, except in an object of 120 bytes or fewer. That may call
 // [Mutator.Store], and the methods here that only look.
-func (s Stepper) Turn(beforeRead func(Slot)) error {
+func (s stepper) Turn(beforeRead func(Slot)) error {
 	return s.turn(func(k *Marker) {
 		k.beforeRead = beforeRead
 		k.step(1)
@@ -35,7 +35,7 @@ func (s Stepper) Turn(beforeRead func(Slot)) error {
 }
 
 // Apply gives the oldest store in the log to the barrier.
-func (s Stepper) Apply() error {
+func (s stepper) Apply() error {
 	m := s.h.mutator
 	return s.turn(func(k *Marker) {
 		n := min(len(m.batch), 1)
@@ -45,7 +45,7 @@ func (s Stepper) Apply() error {
 }
 
 // Finish marks all that the last pause would. It frees nothing: what is white would be freed.
-func (s Stepper) Finish() error {
+func (s stepper) Finish() error {
 	if s.h.conservative {
 		if err := s.Minor(true); err != nil {
 			return err
@@ -58,12 +58,12 @@ func (s Stepper) Finish() error {
 }
 
 // Minor runs a minor collection, which with promote leaves nothing young.
-func (s Stepper) Minor(promote bool) error {
+func (s stepper) Minor(promote bool) error {
 	defer s.h.publish()
 	return s.h.collectYoung(promote)
 }
 
-func (s Stepper) turn(f func(k *Marker)) error {
+func (s stepper) turn(f func(k *Marker)) error {
 	if s.h.phase != phaseMarking {
 		return invalidf("no cycle has been started")
 	}
@@ -72,11 +72,11 @@ func (s Stepper) turn(f func(k *Marker)) error {
 }
 
 // Colour is [Marker.Colour].
-func (s Stepper) Colour(r Ref) Colour { return s.h.marking.marker.Colour(r) }
+func (s stepper) Colour(r Ref) Colour { return s.h.marking.marker.Colour(r) }
 
 // Work calls f for each entry of the marker's work list, the next first: the bytes of an object,
 // or of conservative roots, from start up to end. end is start for an object not yet begun.
-func (s Stepper) Work(f func(object Ref, start, end Addr)) {
+func (s stepper) Work(f func(object Ref, start, end Addr)) {
 	k := &s.h.marking.marker
 	for i := range k.objects {
 		r := k.objects[len(k.objects)-1-i]
@@ -90,13 +90,13 @@ func (s Stepper) Work(f func(object Ref, start, end Addr)) {
 
 // Log returns the stores that the barrier has yet to see, and Remembered the remembered set. Each
 // is good until the next call.
-func (s Stepper) Log() []Write { return s.h.mutator.batch }
+func (s stepper) Log() []Write { return s.h.mutator.batch }
 
-// Remembered is described with [Stepper.Log].
-func (s Stepper) Remembered() []Slot { return s.h.young.remembered }
+// Remembered is described with stepper.Log.
+func (s stepper) Remembered() []Slot { return s.h.young.remembered }
 
 // Age reports whether the line that an object starts in is in use, and whether it is young.
-func (s Stepper) Age(r Ref) (inUse, young bool) {
+func (s stepper) Age(r Ref) (inUse, young bool) {
 	b := s.h.space.pages.blocks.at(Addr(r))
 	return b != nil && (b.holds(Addr(r)) || s.h.inBuffer(Addr(r))), s.h.isYoung(Addr(r))
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // The verifier checks the marker's result before anything is freed. It shares
@@ -250,7 +252,7 @@ func (v *verifier) poisonGarbage() error {
 func (v *verifier) poison(r Ref, bytes uint64) {
 	mem := v.heap.mem
 	for addr := Addr(r); addr < r.start()+Addr(bytes); addr += wordSize {
-		*mem.word(addr) = Poison
+		*mem.word(addr) = contract.Poison
 	}
 	*mem.mark(r) = markFreed
 	v.objects.clear(granule(r), granule(r)+1)

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 func wantLost(t *testing.T, err error, want *LostObjectError) {
@@ -37,7 +38,7 @@ func TestVerifyPoisonsFreedObjectsAndReportsTheirUse(t *testing.T) {
 		root := r.root(holder)
 		unrooted := r.alloc(r.layout("temp", 1), size)
 		r.collect()
-		if r.get(unrooted, 0) != Poison || r.get(unrooted, size/wordSize-1) != Poison || r.get(holder, 1) != 0 {
+		if r.get(unrooted, 0) != contract.Poison || r.get(unrooted, size/wordSize-1) != contract.Poison || r.get(holder, 1) != 0 {
 			t.Fatal("only the freed object should be poisoned, from end to end")
 		}
 		r.set(holder, 1, unrooted)
@@ -76,7 +77,7 @@ func TestStressFreesAnUnrootedObjectAtTheNextAllocation(t *testing.T) {
 		r.list(100)
 		first := r.alloc(r.layout("first", 1), 8)
 		holder := r.refs(1)
-		if r.root(holder); r.get(first, 0) != Poison {
+		if r.root(holder); r.get(first, 0) != contract.Poison {
 			t.Fatalf("mode %d: the object outlived an allocation, or its place was taken", mark)
 		}
 	}

@@ -31,7 +31,7 @@ func (m *Mutator) Weak(ctx context.Context, key, value Ref) (Ref, error) {
 	if err != nil {
 		return 0, err
 	}
-	defer m.Unwind(m.Depth() - 2*wordSize)
+	defer hosted{m}.Unwind(hosted{m}.Depth() - 2*wordSize)
 	held := Ref(frame)
 	h.mem.store(held.slot(weakKey), key)
 	h.mem.store(held.slot(weakValue), value)

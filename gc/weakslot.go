@@ -15,7 +15,7 @@ type weakSlotTable struct {
 
 // WeakSlot has slot cleared when object is unreachable, or with 0 undoes that. It returns 1
 // if the slot was weak already, and otherwise 0.
-func (m *Mutator) WeakSlot(slot Slot, object Ref) (was uint32, err error) {
+func (m hosted) WeakSlot(slot Slot, object Ref) (was uint32, err error) {
 	h := m.heap
 	if err := h.beginConservative("weak_slot"); err != nil {
 		return 0, err

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // One lock guards the heap. A thread holds it from Arrive until it goes back to the guest or
@@ -161,11 +163,11 @@ func (m *Mutator) checkIn() error {
 // Arrive takes the heap for a thread, which must then give it up with Return or Park. A host that
 // has one thread and never calls [Heap.Walk] meanwhile can do without all three. ctx ends any wait
 // for other threads.
-func (m *Mutator) Arrive(ctx context.Context) {
+func (m hosted) Arrive(ctx context.Context) {
 	h := m.heap
 	w := &h.world
 	w.acquire()
-	w.attended, h.mutator, m.ctx = true, m, ctx
+	w.attended, h.mutator, m.ctx = true, m.Mutator, ctx
 	if m.state == parked && w.stopper != nil {
 		// To go on would be safe, and would only hold up the pause. The next call reports an error.
 		_ = m.checkIn()
@@ -177,7 +179,7 @@ func (m *Mutator) Arrive(ctx context.Context) {
 
 // Return gives up the heap as the thread goes back to the guest, and returns the state for its
 // in-line code.
-func (m *Mutator) Return() FastPath {
+func (m hosted) Return() contract.FastPath {
 	h := m.heap
 	w := &h.world
 	defer w.lock.Unlock()
@@ -193,7 +195,7 @@ func (m *Mutator) Return() FastPath {
 
 // Park gives up the heap as the thread blocks or goes idle. Other threads may collect until it
 // arrives again, after which its in-line state is stale and must not be given to Advance.
-func (m *Mutator) Park() {
+func (m hosted) Park() {
 	w := &m.heap.world
 	defer w.lock.Unlock()
 	m.notifyUnlocked()
@@ -202,7 +204,7 @@ func (m *Mutator) Park() {
 }
 
 // Abort is Park for a thread whose call of the heap has panicked. It ends the heap with err.
-func (m *Mutator) Abort(err error) {
+func (m hosted) Abort(err error) {
 	h := m.heap
 	defer h.world.lock.Unlock()
 	m.state = parked
@@ -211,7 +213,7 @@ func (m *Mutator) Abort(err error) {
 
 // Poll fails with [ErrNoSafepoint] if the thread has gone on running for [Config.Lease] since it
 // first polled with a pause waiting for it.
-func (m *Mutator) Poll() error {
+func (m hosted) Poll() error {
 	h := m.heap
 	switch w := &h.world; {
 	case w.stopper == nil:
@@ -226,4 +228,4 @@ func (m *Mutator) Poll() error {
 
 // Yield parks for a pause that another thread wants, and otherwise does nothing. All the thread's
 // references must be where the collector looks.
-func (m *Mutator) Yield() error { return m.checkIn() }
+func (m hosted) Yield() error { return m.checkIn() }

@@ -3,6 +3,8 @@ package gc
 import (
 	"slices"
 	"time"
+
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // The young generation is a set of lines, wherever they are. Small objects are
@@ -73,12 +75,12 @@ func (y *youngSpace) adopt(b *block) {
 		}
 		b.young, y.blocks = pop(&y.spare), append(y.blocks, b)
 	}
-	y.hints[b.base/blockSize%YoungHintCount] = 1
+	y.hints[b.base/blockSize%contract.YoungHintCount] = 1
 }
 
 // mayHold is the quick test that in-line code makes.
 func (y *youngSpace) mayHold(r Ref) bool {
-	return y.enabled && y.hints != nil && y.hints[r/blockSize%YoungHintCount] != 0
+	return y.enabled && y.hints != nil && y.hints[r/blockSize%contract.YoungHintCount] != 0
 }
 
 // isYoung reports whether addr is in a young object.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 func TestObjectIsPromotedByItsSecondMinorCollection(t *testing.T) {
@@ -31,7 +32,7 @@ func TestCopyingNeedsAMovableGuest(t *testing.T) {
 }
 
 func TestHashSurvivesMovesAtEverySize(t *testing.T) {
-	for _, size := range []uint32{0, 1, 4, 5, 7, 8, 120, MaxInlineSize - 8, MaxInlineSize - 7, MaxInlineSize, MaxInlineSize + 1} {
+	for _, size := range []uint32{0, 1, 4, 5, 7, 8, 120, contract.MaxInlineSize - 8, contract.MaxInlineSize - 7, contract.MaxInlineSize, contract.MaxInlineSize + 1} {
 		r := newRig(t, 4<<20, Config{Young: YoungCopying, Verify: true})
 		r.root(r.refs(1)) // so that there is a buffer with room for any copy
 		root := r.root(r.alloc(abi.LayoutRefs, size))

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // Each fast path has forms for constant and computed operands, and one behind a
@@ -25,7 +25,7 @@ func TestFastPathsAgreeWithTheHost(t *testing.T) {
 		}
 	}
 	var cases []string
-	for _, size := range []uint32{0, 1, 7, 8, 9, 100, gc.MaxInlineSize - 1, gc.MaxInlineSize, gc.MaxInlineSize + 1} {
+	for _, size := range []uint32{0, 1, 7, 8, 9, 100, contract.MaxInlineSize - 1, contract.MaxInlineSize, contract.MaxInlineSize + 1} {
 		for layout := range uint32(3) {
 			for _, call := range forms("alloc", "i32 i32", layout, size) {
 				cases = append(cases, "(call $describe "+call+" (i32.const -8) (i32.const 2))")

@@ -97,7 +97,7 @@ func (m *Module) compile(ctx context.Context, binary []byte) (err error) {
 	if err != nil {
 		return invalidModule(err)
 	}
-	c.Heap.Movable, c.Heap.FrameWindow = m.linked.Movable || !m.linked.UsesHeap, m.linked.FrameWindow
+	c.Heap.Movable = m.linked.Movable || !m.linked.UsesHeap
 	if err := c.Heap.Validate(); err != nil {
 		return err
 	}

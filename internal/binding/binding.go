@@ -12,9 +12,12 @@ import (
 	"github.com/tetratelabs/wazero/api"
 
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/contract"
 	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
+
+var inside = gc.Internal(contract.Key{})
 
 // Guest is one running instance of a linked module.
 type Guest struct {
@@ -40,8 +43,9 @@ func New(linked *link.Linked, machine engine.Machine, config gc.Config) (*Guest,
 	if g.first = g.newThread(machine); !linked.UsesHeap {
 		return g, nil
 	}
+	inside.SetFrameWindow(&config, linked.FrameWindow)
 	if c := linked.Conservative; c != nil {
-		config.Conservative = &gc.Conservative{Static: c.Static, Cards: c.Cards, Stacks: g.stacks}
+		inside.SetConservative(&config, c.Static, g.stacks, c.Cards)
 		g.first.dataStack, g.first.spills = c.Stack, c.Spills
 	}
 	var err error
@@ -118,7 +122,7 @@ func (g *Guest) Idle() error {
 	}
 	// Once more, as a hook may have panicked as that ended.
 	return g.first.visit(context.Background(), true, func(m *gc.Mutator) error {
-		m.Idle()
+		inside.Hosted(m).Idle()
 		return nil
 	})
 }

@@ -52,7 +52,7 @@ func (t *Thread) newFiber(ctx context.Context, a []uint64) (uint32, error) {
 	f := &fiber{function: a[0]}
 	var object gc.Ref
 	err = t.visit(ctx, false, func(m *gc.Mutator) (err error) {
-		object, err = m.NewFiber(ctx, gc.Ref(a[1]), size, f, f.drop)
+		object, err = inside.Hosted(m).NewFiber(ctx, gc.Ref(a[1]), size, f, f.drop)
 		return err
 	})
 	return uint32(object), err
@@ -87,18 +87,20 @@ func (f *fiber) drop() {
 }
 
 func (t *Thread) resume(ctx context.Context, a []uint64) (uint32, error) {
-	var record *gc.Fiber
-	var data gc.Ref
-	err := t.visit(ctx, false, func(m *gc.Mutator) (err error) {
-		record, data, err = m.Resume(gc.Ref(a[0]))
-		return err
+	var f *fiber
+	err := t.visit(ctx, false, func(m *gc.Mutator) error {
+		record, data, err := inside.Hosted(m).Resume(gc.Ref(a[0]))
+		if err != nil {
+			return err
+		}
+		f = record.Host.(*fiber)
+		if f.value = a[1]; f.next == nil {
+			t.start(f, record.DataStack, data)
+		}
+		return nil
 	})
 	if err != nil {
 		return 0, err
-	}
-	f := record.Host.(*fiber)
-	if f.value = a[1]; f.next == nil {
-		t.start(f, record.DataStack, data)
 	}
 	if err := t.switchTo(ctx, f); err != nil {
 		return 0, err
@@ -129,7 +131,7 @@ func (t *Thread) switchTo(ctx context.Context, f *fiber) (err error) {
 		t.fiber = resumer
 		f.ctx.current.Store(nil)
 		err = t.visit(ctx, false, func(m *gc.Mutator) error {
-			m.Suspend(!suspended)
+			inside.Hosted(m).Suspend(!suspended)
 			return nil
 		})
 	}()

@@ -63,10 +63,6 @@ var behaviours = map[string]behaviour{
 	abi.SizeOf:          query((*gc.Mutator).SizeOf),
 	abi.LayoutOf:        query((*gc.Mutator).LayoutOf),
 	abi.Statistic:       query((*gc.Mutator).Statistic),
-	abi.Inhibit:         action((*gc.Mutator).Inhibit),
-	abi.Base:            query((*gc.Mutator).Base),
-	abi.FiberStatus:     query((*gc.Mutator).FiberStatus),
-	abi.DropRefs:        action((*gc.Mutator).DropRefs),
 
 	abi.Alloc: func(ctx context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
 		return result(m.Alloc(ctx, gc.LayoutID(a[0]), uint32(a[1])))
@@ -93,16 +89,28 @@ var behaviours = map[string]behaviour{
 		return result(m.Finalizer(gc.Ref(a[0]), gc.Ref(a[1]), uint32(a[2])))
 	},
 	abi.RootRange: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.RootRange(gc.Addr(a[0]), uint32(a[1]))
+		return 0, inside.Hosted(m).RootRange(gc.Addr(a[0]), uint32(a[1]))
 	},
 	abi.UnrootRange: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return 0, m.UnrootRange(gc.Addr(a[0]), uint32(a[1]))
+		return 0, inside.Hosted(m).UnrootRange(gc.Addr(a[0]), uint32(a[1]))
 	},
 	abi.WeakSlot: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
-		return m.WeakSlot(gc.Slot(a[0]), gc.Ref(a[1]))
+		return inside.Hosted(m).WeakSlot(gc.Slot(a[0]), gc.Ref(a[1]))
 	},
 	abi.Exchange: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
 		return result(m.Exchange(gc.Ref(a[0]), uint32(a[1]), gc.Ref(a[2]), gc.Ref(a[3])))
+	},
+	abi.Inhibit: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return 0, m.Inhibit(uint32(a[0]) != 0)
+	},
+	abi.Base: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return result(inside.Hosted(m).Base(gc.Ref(a[0])))
+	},
+	abi.FiberStatus: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return inside.Hosted(m).FiberStatus(gc.Ref(a[0]))
+	},
+	abi.DropRefs: func(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
+		return 0, inside.Hosted(m).DropRefs(gc.Ref(a[0]))
 	},
 	link.CheckImport: check,
 }
@@ -116,9 +124,9 @@ func (t *Thread) poll(ctx context.Context, a []uint64) (uint32, error) {
 	return 0, t.visit(ctx, reason == link.PollPark, func(m *gc.Mutator) error {
 		switch {
 		case m != nil && reason == link.PollSafe:
-			return m.Yield()
+			return inside.Hosted(m).Yield()
 		case m != nil && reason == link.PollPlain:
-			return m.Poll()
+			return inside.Hosted(m).Poll()
 		}
 		return nil
 	})
@@ -128,12 +136,12 @@ func check(_ context.Context, m *gc.Mutator, a []uint64) (uint32, error) {
 	address, size := gc.Addr(a[1]), uint32(a[2])
 	switch link.CheckKind(a[0]) {
 	case link.CheckStore:
-		return 0, m.CheckStore(address, size, a[3]&math.MaxUint32|a[4]<<32)
+		return 0, inside.Hosted(m).CheckStore(address, size, a[3]&math.MaxUint32|a[4]<<32)
 	case link.CheckCopy:
-		return 0, m.CheckCopy(address, size, gc.Addr(a[3]))
+		return 0, inside.Hosted(m).CheckCopy(address, size, gc.Addr(a[3]))
 	case link.CheckOverwritten:
-		m.Overwritten()
+		inside.Hosted(m).Overwritten()
 		return 0, nil
 	}
-	return 0, m.CheckUse(address)
+	return 0, inside.Hosted(m).CheckUse(address)
 }

@@ -142,7 +142,7 @@ func (t *Thread) prepare(parent *gc.Mutator, data gc.Ref, stack uint32) error {
 		return err
 	}
 	var area gc.Range
-	if t.mutator, area, err = parent.Spawn(stack + spills); err != nil {
+	if t.mutator, area, err = inside.Hosted(parent).Spawn(stack + spills); err != nil {
 		passed.Release()
 		return err
 	}
@@ -235,7 +235,7 @@ func (g *Guest) retire(t *Thread) {
 	if t.passed != nil {
 		t.passed.Release()
 	}
-	t.mutator.Exit()
+	inside.Hosted(t.mutator).Exit()
 	g.threads.live = slices.DeleteFunc(g.threads.live, func(each *Thread) bool { return each == t })
 	g.putThread(t)
 }

@@ -88,12 +88,12 @@ func (t *Thread) visit(ctx context.Context, park bool, f func(m *gc.Mutator) err
 	} else if t.inHeap {
 		return errInCollector
 	}
-	m.Arrive(ctx)
+	inside.Hosted(m).Arrive(ctx)
 	t.inHeap = true
 	panicked := true
 	defer func() {
 		if panicked {
-			m.Abort(errInCollector)
+			inside.Hosted(m).Abort(errInCollector)
 		}
 		t.inHeap = false
 	}()
@@ -102,10 +102,10 @@ func (t *Thread) visit(ctx context.Context, park bool, f func(m *gc.Mutator) err
 		err = f(m)
 	}
 	if panicked, t.parked = false, park; park {
-		m.Park()
+		inside.Hosted(m).Park()
 		return err
 	}
-	state := m.Return()
+	state := inside.Hosted(m).Return()
 	for r, value := range link.Registers(state) {
 		if r < len(t.registers) && value != t.values[r] {
 			t.values[r] = value
@@ -122,7 +122,7 @@ func (t *Thread) advance() error {
 	for _, r := range [...]link.Register{link.Alloc, link.Stack, link.Log} {
 		t.values[r] = uint32(t.registers[r].Get())
 	}
-	return t.mutator.Advance(gc.Addr(t.values[link.Alloc]), gc.Addr(t.values[link.Stack]), gc.Addr(t.values[link.Log]))
+	return inside.Hosted(t.mutator).Advance(t.values[link.Alloc], t.values[link.Stack], t.values[link.Log])
 }
 
 // block parks the thread while f runs.
@@ -146,7 +146,7 @@ func (t *Thread) run(ctx context.Context, name string, params []uint64, prepare 
 			before[i] = global.Get()
 		}
 		if began = true; m != nil {
-			depth = m.Depth()
+			depth = inside.Hosted(m).Depth()
 		}
 		if prepare == nil {
 			return nil
@@ -164,7 +164,7 @@ func (t *Thread) run(ctx context.Context, name string, params []uint64, prepare 
 			global.Set(before[i])
 		}
 		if m != nil {
-			m.Unwind(depth)
+			inside.Hosted(m).Unwind(depth)
 		}
 		return nil
 	}))

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/contract"
 )
 
 // Sizes are chosen for what the collector does with them. A small object has three lines to itself,
@@ -31,10 +32,26 @@ func (m *memory) Grow(pages uint32) (gc.Addr, bool) {
 
 func (m *memory) Release(addr gc.Addr, size uint32) { clear(m.bytes[addr:][:size]) }
 
+var inside = gc.Internal(contract.Key{})
+
+// A stepper runs the collector by hand; see gc/stepper.go.
+type stepper interface {
+	Start() error
+	Turn(beforeRead func(gc.Slot)) error
+	Apply() error
+	Finish() error
+	Minor(promote bool) error
+	Colour(r gc.Ref) gc.Colour
+	Work(f func(object gc.Ref, start, end gc.Addr))
+	Log() []gc.Write
+	Remembered() []gc.Slot
+	Age(r gc.Ref) (inUse, young bool)
+}
+
 // A heap is a scenario's objects, in the real collector.
 type heap struct {
 	*Scenario
-	gc.Stepper
+	stepper
 	memory  memory
 	mutator *gc.Mutator
 	barrier delegate
@@ -84,12 +101,12 @@ func newHeap(s *Scenario, barrier gc.Barrier, buffer []uint64) *heap {
 		config.Young = gc.YoungSticky
 	}
 	if s.conservative {
-		config.Conservative = &gc.Conservative{Cards: pageSize / 2, Stacks: func() []gc.Range {
+		inside.SetConservative(&config, nil, func() []gc.Range {
 			return []gc.Range{{Start: firstRoot, End: gc.Addr(h.slot(place{none, len(s.roots)}))}}
-		}}
+		}, pageSize/2)
 	}
 	collector := must(gc.NewHeap(&h.memory, config))
-	h.Stepper, h.mutator = must(collector.Stepper()), collector.Mutator()
+	h.stepper, h.mutator = must(inside.Stepper(collector)), collector.Mutator()
 	for i := range s.roots {
 		if !s.conservative {
 			check(h.mutator.Root(h.slot(place{none, i})))

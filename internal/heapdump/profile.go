@@ -15,6 +15,7 @@ import (
 
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/link"
+	"github.com/wasmgc/wasmgc/internal/sourcetext"
 )
 
 // The figures for each layout are exact, being from a walk. They are shared out among the call stacks
@@ -87,7 +88,7 @@ func WriteProfile(w io.Writer, guest, when string, walk []gc.Object) error {
 		Comments:   []string{"wasmgc heap profile 1, " + when},
 	}}
 	for _, layout := range slices.Sorted(maps.Keys(tallies)) {
-		b.add(printable(layout), tallies[layout])
+		b.add(sourcetext.Printable(layout), tallies[layout])
 	}
 	return b.Write(w)
 }

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 
+	"github.com/wasmgc/wasmgc/internal/sourcetext"
 	"github.com/wasmgc/wasmgc/internal/units"
 )
 
@@ -17,16 +17,6 @@ import (
 type share struct {
 	name         string
 	count, bytes uint64
-}
-
-// printable keeps a guest's names from moving the cursor.
-func printable(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, name)
 }
 
 // shares adds up the objects under the names that index picks, largest first.
@@ -59,7 +49,7 @@ func (d *Dump) Summary(w io.Writer, top int) error {
 	for _, s := range layouts {
 		total += s.bytes
 	}
-	fmt.Fprintf(w, "%s, %s: %s in %d reachable objects\n", printable(d.Guest), printable(d.When), units.Bytes(total), len(d.objects))
+	fmt.Fprintf(w, "%s, %s: %s in %d reachable objects\n", sourcetext.Printable(d.Guest), sourcetext.Printable(d.When), units.Bytes(total), len(d.objects))
 	if total == 0 {
 		return nil
 	}
@@ -67,7 +57,7 @@ func (d *Dump) Summary(w io.Writer, top int) error {
 	list := func(heading string, shares []share) {
 		fmt.Fprintf(table, "\nsize\tshare\tobjects\t  %s\n", heading)
 		for _, s := range shares[:min(top, len(shares))] {
-			fmt.Fprintf(table, "%s\t%.1f%%\t%d\t  %s\n", units.Bytes(s.bytes), 100*float64(s.bytes)/float64(total), s.count, printable(s.name))
+			fmt.Fprintf(table, "%s\t%.1f%%\t%d\t  %s\n", units.Bytes(s.bytes), 100*float64(s.bytes)/float64(total), s.count, sourcetext.Printable(s.name))
 		}
 		if len(shares) > top {
 			fmt.Fprintf(table, "\t\t\t  and %d more\n", len(shares)-top)
@@ -109,7 +99,7 @@ func (d *Dump) whyLayout(w io.Writer, name string) error {
 		return d.unknownLayout(name)
 	}
 	most := slices.MaxFunc(byRoot, func(a, b []int) int { return len(a) - len(b) })
-	fmt.Fprintf(w, "A typical %s is held by (%d of %d have this root):\n", printable(name), len(most), all)
+	fmt.Fprintf(w, "A typical %s is held by (%d of %d have this root):\n", sourcetext.Printable(name), len(most), all)
 	return d.path(w, most[len(most)/2])
 }
 
@@ -130,10 +120,10 @@ func (d *Dump) path(w io.Writer, target int) error {
 		chain = append(chain, d.objects[at-1])
 	}
 	slices.Reverse(chain)
-	lines := []string{printable(d.Roots[chain[0].place])}
+	lines := []string{sourcetext.Printable(d.Roots[chain[0].place])}
 	for i := 0; i < len(chain); i++ {
 		o, alike := chain[i], 0
-		line := fmt.Sprintf("-> %s at %#x", printable(d.Layouts[o.layout]), o.address)
+		line := fmt.Sprintf("-> %s at %#x", sourcetext.Printable(d.Layouts[o.layout]), o.address)
 		for i+alike+2 < len(chain) && chain[i+alike+1].layout == o.layout {
 			alike++
 		}

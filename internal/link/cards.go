@@ -3,14 +3,14 @@ package link
 import (
 	"math/bits"
 
-	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/contract"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
 // In a conservative guest every store is followed by the barrier of gc/cards.go, which has no
 // branch. It comes after the store so that an address out of bounds has trapped by then.
 
-var cardShift = uint32(bits.TrailingZeros(gc.CardSize))
+var cardShift = uint32(bits.TrailingZeros(contract.CardSize))
 
 func (l *linker) hasCards() bool { return l.conservative != nil && l.conservative.Cards != 0 }
 
@@ -56,7 +56,7 @@ func (e *emitter) cardedStore(in wasm.Instruction) {
 // markCard takes an address from the stack.
 func (e *emitter) markCard() {
 	e.l.tally.cards++
-	e.I32(cardShift).Op(wasm.I32ShrU).I32(gc.CardDirty).Access(wasm.I32Store8, uint32(e.l.conservative.Cards))
+	e.I32(cardShift).Op(wasm.I32ShrU).I32(contract.CardDirty).Access(wasm.I32Store8, uint32(e.l.conservative.Cards))
 }
 
 func writesRange(op wasm.Opcode) bool {
@@ -67,7 +67,7 @@ func writesRange(op wasm.Opcode) bool {
 func (e *emitter) cardedRange(in wasm.Instruction, before []wasm.Instruction) {
 	address, values := e.keepAddress([]wasm.ValType{wasm.I32, wasm.I32})
 	e.Instruction(in)
-	if length, known := constant(before, 0); known && length-1 < gc.CardSize {
+	if length, known := constant(before, 0); known && length-1 < contract.CardSize {
 		e.Get(address)
 		e.markCard()
 		e.Get(address).I32(length - 1).Op(wasm.I32Add)
@@ -84,7 +84,7 @@ func (l *linker) markRangeHelper() uint32 {
 		e.Get(length).Op(wasm.I32Eqz).BrIf(0)
 		e.Get(address).Get(length).Op(wasm.I32Add).I32(1).Op(wasm.I32Sub).I32(cardShift).Op(wasm.I32ShrU).Set(last)
 		e.Get(address).I32(cardShift).Op(wasm.I32ShrU).Set(address)
-		e.Open(wasm.Loop).Get(address).I32(gc.CardDirty).Access(wasm.I32Store8, uint32(l.conservative.Cards))
+		e.Open(wasm.Loop).Get(address).I32(contract.CardDirty).Access(wasm.I32Store8, uint32(l.conservative.Cards))
 		e.Get(address).I32(1).Op(wasm.I32Add).Tee(address).Get(last).Op(wasm.I32LeU).BrIf(0).End()
 	})
 }

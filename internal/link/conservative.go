@@ -6,6 +6,7 @@ import (
 
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/contract"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -74,7 +75,7 @@ func (l *linker) planMemory(options Options) error {
 	initial := uint64(memory.Min) * pageSize
 	next := initial + copySize // an address of 0 would mean no cards
 	if !options.NoCards {
-		c.Cards, next = gc.Addr(next), next+most/gc.CardSize
+		c.Cards, next = gc.Addr(next), next+most/contract.CardSize
 	}
 	c.Spills = gc.Addr(next)
 	for global, t := range l.globalTypes {

@@ -6,6 +6,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/sourcetext"
 	"github.com/wasmgc/wasmgc/internal/units"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
@@ -31,12 +32,12 @@ func Describe(binary []byte) (string, error) {
 		if im.Kind == wasm.KindFunc {
 			what = m.Types[im.Type].String()
 		}
-		fmt.Fprintf(w, "  %s\t%s\n", printable(im.Module+"."+im.Name), what)
+		fmt.Fprintf(w, "  %s\t%s\n", sourcetext.Printable(im.Module+"."+im.Name), what)
 	}
 	fmt.Fprintln(w, "\nexported functions")
 	for _, e := range m.Exports {
 		if e.Kind == wasm.KindFunc {
-			fmt.Fprintf(w, "  %s\t%v\n", printable(e.Name), linked.Types[linked.Exports[e.Name]])
+			fmt.Fprintf(w, "  %s\t%v\n", sourcetext.Printable(e.Name), linked.Types[linked.Exports[e.Name]])
 		}
 	}
 	fmt.Fprintln(w, "\ndeclarations")

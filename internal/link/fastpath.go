@@ -4,12 +4,12 @@ import (
 	"math/bits"
 
 	"github.com/wasmgc/wasmgc/abi"
-	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/contract"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
 // Each fast path does the common case of a method of gc.Mutator, under the
-// contract in gc.FastPath, and calls the import for everything else. So errors
+// contract in contract.FastPath, and calls the import for everything else. So errors
 // are raised in one place, the host.
 
 const (
@@ -75,14 +75,14 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 	layout, size, start, end := e.scratch(0), e.scratch(1), e.scratch(2), e.scratch(3)
 	fixedSize, sizeKnown := constant(before, 0)
 	fixedLayout, layoutKnown := constant(before, 1)
-	if sizeKnown && fixedSize > gc.MaxInlineSize {
+	if sizeKnown && fixedSize > contract.MaxInlineSize {
 		e.spilling(func() { e.Call(f) })
 		return
 	}
 	e.Set(size).Set(layout)
 	e.withFallback(func(require func(wasm.Opcode)) {
 		if !sizeKnown {
-			e.Get(size).I32(gc.MaxInlineSize)
+			e.Get(size).I32(contract.MaxInlineSize)
 			require(wasm.I32LeU)
 		}
 		if !layoutKnown || fixedLayout >= abi.FirstLayout {
@@ -100,10 +100,10 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 		e.read(AllocLimit)
 		require(wasm.I32LeU)
 		if layoutKnown {
-			e.Get(start).I64(int64(gc.HeaderTag+fixedLayout)<<32|int64(fixedSize)).Access(wasm.I64Store, 0)
+			e.Get(start).I64(int64(contract.HeaderTag+fixedLayout)<<32|int64(fixedSize)).Access(wasm.I64Store, 0)
 		} else {
 			// The higher word first: its bounds check then covers both.
-			e.Get(start).Get(layout).I32(gc.HeaderTag).Op(wasm.I32Add).Access(wasm.I32Store, 4)
+			e.Get(start).Get(layout).I32(contract.HeaderTag).Op(wasm.I32Add).Access(wasm.I32Store, 4)
 			e.Get(start).Get(size).Access(wasm.I32Store, 0)
 		}
 		e.Get(end)
@@ -150,7 +150,7 @@ func (l *linker) loggedStore() uint32 {
 			return e.read(AllocStart).Op(wasm.I32Sub, wasm.I32LtU)
 		}
 		mayBeYoung := func() *wasm.Code {
-			e.Get(value).I32(uint32(bits.TrailingZeros(gc.YoungHintSpan))).Op(wasm.I32ShrU).I32(gc.YoungHintCount - 1).Op(wasm.I32And)
+			e.Get(value).I32(uint32(bits.TrailingZeros(contract.YoungHintSpan))).Op(wasm.I32ShrU).I32(contract.YoungHintCount - 1).Op(wasm.I32And)
 			return e.read(YoungHints).Op(wasm.I32Add).Access(wasm.I32Load8U, 0)
 		}
 		// Outside marking most stores are not logged, and need not wait for the old value.
@@ -174,7 +174,7 @@ func (l *linker) loggedStore() uint32 {
 		e.Get(entry).Get(old).Access(wasm.I32Store, 8)
 		e.Get(entry).Get(slot).Access(wasm.I32Store, 4)
 		e.Get(entry).Get(object).Access(wasm.I32Store, 0)
-		e.Get(entry).I32(gc.LogEntrySize).Op(wasm.I32Add).Tee(entry)
+		e.Get(entry).I32(contract.LogEntrySize).Op(wasm.I32Add).Tee(entry)
 		e.write(Log).Get(entry)
 		e.read(LogLimit).Op(wasm.I32GeU).Open(wasm.If).Call(l.pollHelper()).End()
 	})

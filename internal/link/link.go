@@ -13,9 +13,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/sourcetext"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -87,7 +87,7 @@ type Linked struct {
 	// Fibers and Threads say that the guest makes those, and ThreadBinary is a thread's module.
 	Fibers, Threads bool
 	ThreadBinary    []byte
-	// FrameWindow is [gc.Config.FrameWindow].
+	// FrameWindow is what [abi.FrameWindowExport] declares, in bytes, or 0.
 	FrameWindow uint32
 
 	tally tally
@@ -295,7 +295,7 @@ func (l *linker) helper(name string, t wasm.FuncType, build func(e *emitter)) ui
 	}
 	i := len(l.added)
 	index := l.moved(l.funcs) + uint32(i)
-	l.helpers[name], l.names[index] = index, printable(reservedPrefix+name)
+	l.helpers[name], l.names[index] = index, sourcetext.Printable(reservedPrefix+name)
 	l.added = append(l.added, wasm.Func{})
 	e := &emitter{l: l, firstScratch: uint32(len(t.Params))}
 	build(e)
@@ -315,16 +315,6 @@ func (l *linker) nameFunctions() {
 		}
 	}
 	for f := uint32(len(l.imports)); f < l.funcs; f++ {
-		l.names[l.moved(f)] = printable(cmp.Or(l.m.FuncNames[f], exported[f], fmt.Sprintf("func[%d]", f)))
+		l.names[l.moved(f)] = sourcetext.Printable(cmp.Or(l.m.FuncNames[f], exported[f], fmt.Sprintf("func[%d]", f)))
 	}
-}
-
-// printable keeps a name from moving the cursor of the terminal that shows it.
-func printable(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, name)
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/wasmgc/wasmgc/abi"
-	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/contract"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
@@ -104,7 +104,7 @@ func (l *linker) referenceHelper() uint32 {
 func (l *linker) useHelper() uint32 {
 	return l.helper("check use", i32s(1), func(e *emitter) {
 		e.inHeap(0).Op(wasm.I32Eqz).BrIf(0)
-		e.Get(0).I32(^uint32(3)).Op(wasm.I32And).Access(wasm.I32Load, 0).I32(gc.Poison).Op(wasm.I32Ne).BrIf(0)
+		e.Get(0).I32(^uint32(3)).Op(wasm.I32And).Access(wasm.I32Load, 0).I32(contract.Poison).Op(wasm.I32Ne).BrIf(0)
 		e.I32(uint32(CheckUse)).Get(0).I32(0).I32(0).I32(0).Call(l.checkImport())
 	})
 }
@@ -120,7 +120,7 @@ func (l *linker) storeHelper(op wasm.Opcode) uint32 {
 		e.inHeap(address).Op(wasm.I32Eqz).Open(wasm.If)
 		if t == wasm.I32 {
 			e.inHeap(value).Op(wasm.I32Eqz).Get(value).I32(7).Op(wasm.I32And, wasm.I32Or).BrIf(1)
-			e.Get(value).Access(wasm.I32Load, 0).I32(gc.Poison).Op(wasm.I32Ne).BrIf(1)
+			e.Get(value).Access(wasm.I32Load, 0).I32(contract.Poison).Op(wasm.I32Ne).BrIf(1)
 			e.I32(uint32(CheckStore)).Get(address).I32(4).Get(value).I32(0).Call(l.checkImport())
 		}
 		e.Op(wasm.Return).End()
@@ -129,7 +129,7 @@ func (l *linker) storeHelper(op wasm.Opcode) uint32 {
 		}
 		e.Set(low).Open(wasm.Block)
 		suspect := func() {
-			e.Tee(word).I32(gc.Poison).Op(wasm.I32Eq).BrIf(0)
+			e.Tee(word).I32(contract.Poison).Op(wasm.I32Eq).BrIf(0)
 			e.inHeap(word).Get(word).I32(7).Op(wasm.I32And, wasm.I32Eqz, wasm.I32And).BrIf(0)
 		}
 		for offset := uint32(0); offset < sizes[t]; offset += 4 {

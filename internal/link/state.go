@@ -4,11 +4,11 @@ import (
 	"slices"
 
 	"github.com/wasmgc/wasmgc/abi"
-	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/internal/contract"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 )
 
-// Register is one field of [gc.FastPath], which a linked module keeps in an
+// Register is one field of [contract.FastPath], which a linked module keeps in an
 // exported i32 global. A global needs no bounds check, and each instance of a
 // module has its own.
 type Register int
@@ -41,13 +41,13 @@ func (r Register) Export() string {
 }
 
 // Registers returns the value of each register for state f.
-func Registers(f gc.FastPath) [RegisterCount]uint32 {
+func Registers(f contract.FastPath) [RegisterCount]uint32 {
 	return [...]uint32{
-		Alloc: uint32(f.Alloc), AllocLimit: uint32(f.AllocLimit), AllocStart: uint32(f.AllocStart), Layouts: f.Layouts,
-		Stack: uint32(f.Stack), StackBase: uint32(f.StackBase), StackLimit: uint32(f.StackLimit),
-		Log: uint32(f.Log), LogLimit: uint32(f.LogLimit),
-		QuietStart: uint32(f.QuietStart), QuietSize: f.QuietSize, Marking: f.Marking, YoungHints: uint32(f.YoungHints),
-		HeapStart: uint32(f.HeapStart),
+		Alloc: f.Alloc, AllocLimit: f.AllocLimit, AllocStart: f.AllocStart, Layouts: f.Layouts,
+		Stack: f.Stack, StackBase: f.StackBase, StackLimit: f.StackLimit,
+		Log: f.Log, LogLimit: f.LogLimit,
+		QuietStart: f.QuietStart, QuietSize: f.QuietSize, Marking: f.Marking, YoungHints: f.YoungHints,
+		HeapStart: f.HeapStart,
 	}
 }
 

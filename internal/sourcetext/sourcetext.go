@@ -1,7 +1,11 @@
-// Package sourcetext names the cause when a source file is not UTF-8.
+// Package sourcetext deals with text that users supply: sources that are not UTF-8, and names.
 package sourcetext
 
-import "errors"
+import (
+	"errors"
+	"strings"
+	"unicode"
+)
 
 // NotUTF8 is the message for text in some other encoding.
 const NotUTF8 = "the text is not UTF-8; save it as UTF-8"
@@ -16,4 +20,14 @@ func RefuseUTF16(text []byte) error {
 		return errors.New("the text is UTF-16; save it as UTF-8")
 	}
 	return nil
+}
+
+// Printable keeps a name from moving the cursor of the terminal that shows it.
+func Printable(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, name)
 }

@@ -1,0 +1,64 @@
+// Package contract is what package gc agrees with the code that the linker puts in a guest. Guests
+// are linked as they are loaded, so all of it is free to change, and none of it is public.
+package contract
+
+// Key opens gc.Internal. No other module can make one.
+type Key struct{ _ struct{} }
+
+// Constants of the in-line paths.
+const (
+	// HeaderTag plus a layout is the second word of a new object's header. The
+	// first is the payload size.
+	HeaderTag uint32 = 0xb1000002
+	// MaxInlineSize is the largest payload that may be allocated in line.
+	MaxInlineSize = 8<<10 - 8
+	// LogEntrySize is the size of a log entry: the object, the slot, the old
+	// value and the new one.
+	LogEntrySize = 16
+	// The hint for a reference r is byte number r / YoungHintSpan % YoungHintCount.
+	YoungHintSpan  = 32 << 10
+	YoungHintCount = 4096
+)
+
+// A conservative guest has a byte for each CardSize bytes of memory, and sets it to CardDirty
+// whenever it writes there.
+const (
+	CardSize  = 512
+	CardDirty = 3
+)
+
+// Poison fills freed objects when the heap is verified. It is not a reference, and is an
+// address that few memories reach.
+const Poison = 0xdeadbeef
+
+// FastPath is the state that in-line code works on. The guest keeps a copy,
+// and advances Alloc, Stack and Log in it. The host reports those with
+// Advance before any other call, and refreshes the copy afterwards.
+type FastPath struct {
+	// An object that fits between Alloc and AllocLimit, with a layout below
+	// Layouts, may be allocated by writing its header and advancing Alloc.
+	Alloc, AllocLimit uint32
+	Layouts           uint32
+
+	// Stack is the top of the shadow stack. It may be moved to any word from
+	// StackBase up to, and not including, StackLimit. New words must be zeroed. With fibers,
+	// threads or a frame window, a frame outside those is no error, and the host must be asked.
+	Stack, StackBase, StackLimit uint32
+
+	// A store into an object less than QuietSize bytes above QuietStart needs no
+	// barrier. Any other must be followed by an entry at Log if either
+	//
+	//   - Marking is not 0, unless the old value is 0 and the new one is 0 or lies
+	//     between AllocStart and Alloc; or
+	//   - the new value's byte in the table at YoungHints is not 0, unless the
+	//     object lies between AllocStart and Alloc.
+	//
+	// When Log reaches LogLimit, the host must be called.
+	QuietStart             uint32
+	QuietSize, Marking     uint32
+	AllocStart, YoungHints uint32
+	Log, LogLimit          uint32
+
+	// No object lies below HeapStart.
+	HeapStart uint32
+}
