@@ -41,7 +41,7 @@ flags of 'wasmgc run' that choose a collector, or a preset and then flags.`,
 	}
 	flags := cmd.Flags()
 	flags.SetInterspersed(false)
-	flags.StringArrayVarP(&c.configs, "config", "c", nil, "a `configuration` to try; may be repeated (default: default, rincgc and stw)")
+	flags.StringArrayVarP(&c.configs, "config", "c", nil, "a `configuration` to try; may be repeated (with none, it tries default, rincgc and stw)")
 	flags.IntVarP(&c.plan.Repeat, "repeat", "n", 5, "`number` of runs of each")
 	flags.Var(&c.format, "format", "`format` of the result: text (default), json or csv")
 	flags.DurationVar(&c.plan.Window, "window", 10*time.Millisecond, "the `duration` over which the least utilisation is measured")

@@ -37,9 +37,9 @@ func (f *collectorFlags) register(flags *pflag.FlagSet) {
 	flags.Var(&f.mark, "mark", "marking `mode`: concurrent (default), incremental or stw")
 	flags.Var(&f.young, "young", "young generation `kind`: copying (default if the guest allows moves), sticky (default otherwise) or none")
 	flags.Var(&f.barrier, "barrier", "write barrier `name`: dijkstra (default), steele or satb; or naive or none, which lose objects")
-	flags.Var(&f.collector, "collector", "`preset` for those three: rubinius, rincgc or stw; or nogc, which never frees")
+	flags.Var(&f.collector, "collector", "`preset` for --mark, --young and --barrier: rubinius, rincgc or stw; or nogc, which never frees")
 	f.engine.options = []string{"wazero", "wasmtime"}
-	flags.Var(&f.engine, "engine", "`name` of what runs the guest: wazero (default) or wasmtime")
+	flags.Var(&f.engine, "engine", "`name` of the WebAssembly engine: wazero (default) or wasmtime")
 	flags.Var(&f.maxMemory, "max-memory", "limit the guest's whole memory, heap included, to `size` (default 4GiB)")
 	flags.Var(&f.maxHeap, "max-heap", "limit the heap to `size`, such as 64MiB, 64m or 1.5GB (default: what fits in 4 GiB)")
 	flags.Var(&f.maxStack, "max-stack", "limit the call stacks, of all fibers and threads together, to `size` (default 128MiB)")

@@ -38,7 +38,7 @@ func (e *exit) Error() string {
 	return e.err.Error()
 }
 
-func main() {
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "wasmgc",
 		Short:         "Run WebAssembly guests on a heap that the host collects",
@@ -47,7 +47,11 @@ func main() {
 	}
 	root.CompletionOptions.HiddenDefaultCmd = true
 	root.AddCommand(runCommand(), buildCommand(), compareCommand(), exploreCommand(), inspectCommand(), playCommand(), guestsCommand(), versionCommand())
-	cmd, err := root.ExecuteC()
+	return root
+}
+
+func main() {
+	cmd, err := rootCommand().ExecuteC()
 	if err == nil {
 		return
 	}
