@@ -22,6 +22,9 @@ type Memory interface {
 	Release(addr Addr, size uint32)
 }
 
+// A prefaulter is a Memory that can make pages resident, in the background, before they are used.
+type prefaulter interface{ Prefault(addr Addr, size uint32) }
+
 // Addr is an address in linear memory.
 type Addr uint32
 

@@ -13,6 +13,8 @@ const (
 
 	// growStep is the least that the memory grows by, while it can.
 	growStep = 1 << 20
+	// busyHeap is the size from which each step is made resident ahead of its use.
+	busyHeap = 4 << 20
 	// longRun is the length from which runs of free pages share a search hint.
 	longRun = 32
 )
@@ -131,6 +133,10 @@ func (p *pagePool) grow(n uint32) bool {
 	start, ok := p.reserve(bytes)
 	if !ok {
 		return false
+	}
+	// A heap that has come this far is likely to fill the step. A large object may never be touched.
+	if memory, ok := p.memory.(prefaulter); ok && bytes == growStep && p.owned >= busyHeap/pageSize {
+		memory.Prefault(start, growStep)
 	}
 	blocks := make([]block, bytes/blockSize)
 	p.blocks = append(p.blocks, make(blockTable, int(start/blockSize)-len(p.blocks))...)

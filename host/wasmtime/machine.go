@@ -168,6 +168,7 @@ func (*machine) StackIsFull() bool { return false }
 
 func (m *machine) Close(ctx context.Context) error {
 	err := engine.Close(ctx, m.shell, m.memory.view)
+	m.memory.populator.Wait()
 	m.store.Close()
 	for _, c := range m.callbacks {
 		c.handle.Delete()

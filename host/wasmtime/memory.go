@@ -23,6 +23,8 @@ type memory struct {
 	view  api.Memory
 	bytes []byte
 	max   uint64
+
+	populator reserve.Populator
 }
 
 func (m *memory) Allocate(_, maxBytes uint64) experimental.LinearMemory {
@@ -68,3 +70,5 @@ func (m *memory) Grow(pages uint32) (gc.Addr, bool) { return engine.Grow(m, m.vi
 // Release is given only pages that were grown. Those are anonymous, unlike the initial
 // ones, which wasmtime may map from the module's image.
 func (m *memory) Release(addr gc.Addr, size uint32) { reserve.Release(m.bytes, int(addr), int(size)) }
+
+func (m *memory) Prefault(addr gc.Addr, size uint32) { m.populator.Start(m.bytes[addr:][:size]) }

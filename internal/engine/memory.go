@@ -20,7 +20,8 @@ type memory struct {
 	bytes atomic.Pointer[[]byte]
 	max   uint64
 	// wasm is wazero's view, through which the heap grows the memory.
-	wasm api.Memory
+	wasm      api.Memory
+	populator reserve.Populator
 }
 
 // A memoryError is the panic by which Allocate fails, having no error result.
@@ -54,6 +55,7 @@ func (m *memory) unmap() error {
 	if m.region == nil {
 		return nil
 	}
+	m.populator.Wait()
 	return m.region.Free()
 }
 
@@ -64,6 +66,8 @@ func (m *memory) Max() uint64 { return m.max }
 func (m *memory) Grow(pages uint32) (gc.Addr, bool) { return Grow(m, m.wasm, pages) }
 
 func (m *memory) Release(addr gc.Addr, size uint32) { reserve.Release(m.Bytes(), int(addr), int(size)) }
+
+func (m *memory) Prefault(addr gc.Addr, size uint32) { m.populator.Start(m.Bytes()[addr:][:size]) }
 
 // Grow grows memory through wazero's view of it, which once it is closed may only pretend to.
 func Grow(memory gc.Memory, view api.Memory, pages uint32) (start gc.Addr, ok bool) {

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package reserve
+
+const canPopulate = false
+
+func populate([]byte) {}
