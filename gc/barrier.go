@@ -128,14 +128,11 @@ func (k *Marker) apply(batch []Write) {
 		return
 	}
 	before := k.pending()
-	for some := range slices.Chunk(batch, len(k.soon)) {
-		soon := k.soon[:0]
-		for _, w := range some {
-			if !k.conservative && k.blocks.predates(w.New) {
-				soon = append(soon, w.New)
-			}
+	for some := range slices.Chunk(batch, len(k.found)) {
+		for i, w := range some {
+			k.found[i] = w.New
 		}
-		k.mem.warm(soon)
+		k.mem.warm(k.blocks.older(k.found[:len(some)]))
 		for _, w := range some {
 			k.barrier.Apply(k, w)
 		}

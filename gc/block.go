@@ -55,6 +55,11 @@ func (s *lineSet) addSmall(addr Addr, bytes uint32) {
 	s.addLine(addr + Addr(bytes) - 1)
 }
 
+// addInWord is add for the bytes from first to last, whose lines are in one word of the set.
+func (s *lineSet) addInWord(first, last Addr) {
+	s[lineOf(first)/64] |= 2<<(last/lineSize%64) - 1<<(first/lineSize%64)
+}
+
 // addLine adds the line that contains addr.
 func (s *lineSet) addLine(addr Addr) {
 	line := lineOf(addr)

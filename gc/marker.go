@@ -60,8 +60,8 @@ type Marker struct {
 	precise uint64
 	// hits counts the objects that the barrier has made grey.
 	hits uint64
-	// soon is room for references that are about to be shaded.
-	soon [64]Ref
+	// found is room for references that are about to be shaded.
+	found [64]Ref
 	// bad is a reference that led to no valid object, or 0.
 	bad Ref
 	// beforeRead is nil except in a stepper.Turn.
@@ -157,7 +157,7 @@ func (k *Marker) step(budget uint64) {
 			k.rescanCard(pop(&k.cards))
 		case len(k.objects) == 0:
 			k.scanSlice(pop(&k.tails))
-		case !k.blackenTiny(end - k.work):
+		case !k.blackenTiny(end):
 			k.blacken(pop(&k.objects))
 		}
 	}
@@ -235,72 +235,18 @@ func (k *Marker) scanSlice(t tail) {
 	}
 	k.work += uint64(t.to-t.from) * wordSize
 	for word := t.from; word < t.to; word += 64 {
-		all := t.layout.refs(word, t.to-word)
-		soon := k.soon[:0]
-		for refs := all; refs != 0 && !k.conservative; refs &= refs - 1 {
-			if r := k.mem.load(t.object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)); k.blocks.predates(r) {
-				soon = append(soon, r)
-			}
-		}
-		k.mem.warm(soon)
-		for refs := all; refs != 0; refs &= refs - 1 {
+		found := k.found[:0]
+		for refs := t.layout.refs(word, t.to-word); refs != 0; refs &= refs - 1 {
 			slot := t.object.slot((word + uint32(bits.TrailingZeros64(refs))) * wordSize)
 			if k.beforeRead != nil {
 				k.beforeRead(slot)
 			}
-			k.Shade(k.mem.load(slot))
+			if found = append(found, k.mem.load(slot)); k.beforeRead != nil { // a stepper shows each one
+				k.shadeAll(found)
+				found = found[:0]
+			}
 		}
+		k.shadeAll(found)
 	}
 }
 
-// blackenTiny is blacken for objects of up to two lines, which are most of
-// them, in a loop with no calls. It goes on for up to budget bytes, stops at
-// any other object, valid or not, and reports whether it did anything.
-//
-// It gathers what several objects refer to before it shades any of that, so that
-// the cache misses overlap; see warm.
-func (k *Marker) blackenTiny(budget uint64) bool {
-	const enough = len(k.soon) - 32 // an object adds fewer than 32
-	found := &k.soon
-	mem, blocks, objects, bytes := k.mem, k.blocks, k.objects, uint64(0)
-	for n := 1; n > 0; {
-		for n = 0; n < enough && len(objects) > 0 && bytes < budget; {
-			r := objects[len(objects)-1]
-			size, id := mem.size(r), mem.layout(r)
-			first, last := r.start(), Addr(r)+Addr(size)-1
-			if size-1 >= 2*lineSize-headerSize || first^last >= blockSize || r%objectAlign != 0 || id < firstIndex || int(id) >= len(k.layouts) {
-				break
-			}
-			objects = objects[:len(objects)-1]
-			*mem.mark(r) = k.black
-			bytes += uint64(size+headerSize+objectAlign-1) &^ (objectAlign - 1)
-			b := blocks[r/blockSize]
-			if k.conservative {
-				b.index.mark(r)
-			}
-			b.marked.addLine(first)
-			b.marked.addLine(first + (last-first)/2)
-			b.marked.addLine(last)
-			for refs := k.layouts[id].tiny & (1<<(size/wordSize%32) - 1); refs != 0; refs &= refs - 1 {
-				child := mem.load(r.slot(uint32(bits.TrailingZeros32(refs)) * wordSize))
-				if child != 0 && k.conservative {
-					child = k.find(child)
-				}
-				if child != 0 && blocks.predates(child) {
-					found[n] = child
-					n++
-				}
-			}
-		}
-		mem.warm(found[:n])
-		// Backwards, so that the first field is popped first. Programs tend to
-		// allocate in that order, and the processor then prefetches for us.
-		for i := n - 1; i >= 0; i-- {
-			objects = k.push(objects, found[i])
-		}
-	}
-	k.objects = objects
-	k.live += bytes
-	k.work += bytes
-	return bytes > 0
-}

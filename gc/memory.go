@@ -71,15 +71,4 @@ func (v view) load(slot Slot) Ref { return Ref(atomic.LoadUint32(v.word(Addr(slo
 //go:norace
 func (v view) store(slot Slot, value Ref) { *(*Ref)(unsafe.Pointer(&v[slot])) = value }
 
-// warm brings the headers of objects into the cache. Go has no prefetch, but the misses of loads
-// in so short a loop overlap. The result means nothing, and keeps them from being optimised away.
-//
-//go:noinline
-func (v view) warm(objects []Ref) (marks mark) { //nolint:unparam // see above
-	for _, r := range objects {
-		marks |= *v.mark(r)
-	}
-	return marks
-}
-
 func alignUp[T ~uint32 | ~uint64](n, multiple T) T { return (n + multiple - 1) &^ (multiple - 1) }
