@@ -73,7 +73,7 @@ func (m *Mutator) refill(ctx context.Context, bytes uint32) error {
 	h.retireBuffer(&m.allocator)
 	var zero bool
 	err := m.obtain(ctx, uint64(bytes), func() (ok bool) {
-		most := h.pacer.bufferLimit()
+		most := min(h.pacer.bufferLimit(), h.young.bufferLimit())
 		if h.config.Stress {
 			most = min(most, h.stressBufferLimit())
 		}

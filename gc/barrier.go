@@ -132,7 +132,7 @@ func (k *Marker) apply(batch []Write) {
 		for i, w := range some {
 			k.found[i] = w.New
 		}
-		k.mem.warm(k.blocks.older(k.found[:len(some)]))
+		warm(k.mem, k.blocks.older(k.found[:len(some)]), headerSize)
 		for _, w := range some {
 			k.barrier.Apply(k, w)
 		}

@@ -60,7 +60,7 @@ func (k *Marker) shadeAll(words []Ref) {
 		words[i] = k.find(words[i])
 	}
 	if words = k.blocks.older(words); len(words) > 1 {
-		k.mem.warm(words)
+		warm(k.mem, words, headerSize)
 	}
 	// Backwards, so that the first field is popped first. Programs tend to
 	// allocate in that order, and the processor then prefetches for us.
@@ -80,15 +80,4 @@ func (t blockTable) older(words []Ref) []Ref {
 		}
 	}
 	return words[:n]
-}
-
-// warm brings the headers of objects into the cache. Go has no prefetch, but the misses of loads
-// in so short a loop overlap. The result means nothing, and keeps them from being optimised away.
-//
-//go:noinline
-func (v view) warm(objects []Ref) (marks mark) { //nolint:unparam // see above
-	for _, r := range objects {
-		marks |= *v.mark(r)
-	}
-	return marks
 }

@@ -109,15 +109,18 @@ func (h *Heap) pace(ctx context.Context, bytes uint64) error {
 		}
 	}
 	h.considerWaking()
-	if y := &h.young; y.enabled && y.filled >= y.size*uint64(len(h.mutators)) {
+	y := &h.young
+	if y.enabled && y.filled >= y.size*uint64(len(h.mutators)) {
 		if err := h.collectYoung(false); err != nil {
 			return err
 		}
-		// That is enough for one pause, if there will be another call before the next.
-		if h.considerResting(h.minor.keptBytes, h.minor.youngBytes); y.size >= minNursery && bytes <= maxSmall {
+		// That is enough for one pause. But a guest may need a minor collection at every call.
+		if h.considerResting(h.minor.keptBytes, h.minor.youngBytes); !y.tookTurn && y.size >= minNursery && bytes <= maxSmall {
+			y.tookTurn = true
 			return nil
 		}
 	}
+	y.tookTurn = false
 	if h.phase == phaseMarking {
 		if err := h.assist(bytes); err != nil {
 			return err

@@ -19,7 +19,7 @@ var guards = []struct{ test, file, with, without string }{
 	{"WeakObjectMadeInMidCycle", "weak.go", "m.store(w, w.slot(offset), r)", "h.mem.store(w.slot(offset), r)\ncontinue"},
 	{"WeakReadDuringMarking", "weak.go", "m.keep(r)\n\th.endPause()\n\treturn r", "return r"},
 	{"UnprotectedStoreBehindTheMarker", "cycle.go", "h.rescanUnprotected(k)", ""},
-	{"FinalizedObjectOnWorkListPointsAtYoung", "barrier.go", "if h.young.enabled {", "if h.young.enabled && h.phase != phaseMarking {"},
+	{"FinalizedObjectOnWorkListPointsAtYoung", "barrier.go", "case h.young.mayHold(w.New):", "case h.young.mayHold(w.New) && h.phase != phaseMarking:"},
 }
 
 func TestEachHazardLosesAnObjectWithoutItsGuard(t *testing.T) {

@@ -249,4 +249,3 @@ func (k *Marker) scanSlice(t tail) {
 		k.shadeAll(found)
 	}
 }
-

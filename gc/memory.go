@@ -71,4 +71,16 @@ func (v view) load(slot Slot) Ref { return Ref(atomic.LoadUint32(v.word(Addr(slo
 //go:norace
 func (v view) store(slot Slot, value Ref) { *(*Ref)(unsafe.Pointer(&v[slot])) = value }
 
+// warm brings into the cache what is some bytes before each address. Go has no prefetch, but the
+// misses of loads in so short a loop overlap. The result only keeps them from being optimised away.
+//
+//go:noinline
+//go:norace
+func warm[T ~uint32](v view, addresses []T, before T) (sum byte) {
+	for _, addr := range addresses {
+		sum += v[addr-before]
+	}
+	return sum
+}
+
 func alignUp[T ~uint32 | ~uint64](n, multiple T) T { return (n + multiple - 1) &^ (multiple - 1) }

@@ -2,6 +2,7 @@ package gc
 
 import (
 	"math/bits"
+	"slices"
 	"time"
 
 	"github.com/wasmgc/wasmgc/internal/contract"
@@ -118,7 +119,7 @@ func (h *Heap) collectYoung(tenure bool) error {
 		}
 	}
 	c.freeLines()
-	y.filled = 0
+	y.startFilling(c.keptBytes - c.promotedBytes)
 	h.meter.MinorCollections++
 	h.meter.PromotedBytes += c.promotedBytes
 	h.note(EventMinor, began, time.Since(began))
@@ -167,9 +168,12 @@ func (c *minor) updateRoots() {
 func (c *minor) updateRemembered() {
 	y := &c.h.young
 	still := y.remembered[:0]
-	for _, slot := range y.remembered {
-		if c.update(slot) {
-			still = append(still, slot)
+	for slots := range slices.Chunk(y.remembered, 64) {
+		warm(c.mem, slots, 0)
+		for _, slot := range slots {
+			if c.update(slot) {
+				still = append(still, slot)
+			}
 		}
 	}
 	y.remembered = still

@@ -23,7 +23,7 @@ import (
 const (
 	// An adaptive nursery stays within these. The most is about what a core's
 	// own cache holds, and leaves an idle guest with under 1 MiB resident.
-	minNursery, firstNursery, maxNursery = 2 * blockSize, 256 << 10, 768 << 10
+	minNursery, firstNursery, maxNursery = blockSize, 256 << 10, 768 << 10
 	defaultPauseTarget                   = 500 * time.Microsecond
 
 	// minRemembered is the size at which the remembered set is first tidied.
@@ -52,6 +52,8 @@ type youngSpace struct {
 	// tenure says that the next collection promotes all its survivors, since so
 	// many survived the last that they are probably here to stay.
 	tenure bool
+	// tookTurn says that the last call did a minor collection in place of its work on the cycle.
+	tookTurn bool
 
 	rest pretenuring
 
@@ -65,6 +67,14 @@ func (y *youngSpace) init(config Config, limit uint64) {
 		y.size, y.target = firstNursery, config.PauseTarget
 	}
 	y.size = min(y.size, limit/8)
+}
+
+// bufferLimit leaves a call between two minor collections, for other work.
+func (y *youngSpace) bufferLimit() uint32 {
+	if y.enabled && y.size < 2*blockSize {
+		return blockSize / 2
+	}
+	return blockSize
 }
 
 // adopt makes b a block that can have young lines.
@@ -118,15 +128,23 @@ func (h *Heap) tidyRemembered() {
 	y.tidyAt = max(minRemembered, 2*len(y.remembered))
 }
 
+// startFilling follows a collection that has left some bytes young. The next is likely to copy
+// them all again, so an adaptive nursery leaves room for that.
+func (y *youngSpace) startFilling(aged uint64) {
+	if y.filled = 0; y.target != 0 {
+		y.filled = min(2*aged, y.size*3/4)
+	}
+}
+
 // adapt sizes the nursery after a collection that took the given time on its
 // survivors, and that had to read rootWords whatever the size.
 func (y *youngSpace) adapt(collected uint64, took time.Duration, rootWords, limit uint64) {
 	if y.target == 0 {
 		return
 	}
-	// Aim below the target, shrink at once, and grow slowly: a guest's survival
-	// rate can jump.
-	fitting := float64(collected) * 0.55 * float64(y.target) / float64(max(took, 1))
+	// Aim well below the target, since equal collections differ twofold in their cache misses. Shrink
+	// at once, and grow slowly: a guest's survival rate can jump.
+	fitting := float64(collected) * 0.45 * float64(y.target) / float64(max(took, 1))
 	size := min(uint64(fitting), y.size+y.size/8, maxNursery)
 	// With many roots a smaller nursery would not shorten a pause, only repeat it.
 	y.size = min(max(size, minNursery, 32*rootWords), limit/8)

@@ -63,7 +63,7 @@ func TestRememberedSetStaysSmallUnderRepeatedStores(t *testing.T) {
 
 func TestNurseryFollowsThePauseTarget(t *testing.T) {
 	// Each byte takes a nanosecond.
-	for target, want := range map[time.Duration]uint64{time.Microsecond: minNursery, 500 * time.Microsecond: 275_000, time.Second: maxNursery} {
+	for target, want := range map[time.Duration]uint64{time.Microsecond: minNursery, 500 * time.Microsecond: 225_000, time.Second: maxNursery} {
 		var y youngSpace
 		y.init(Config{Young: YoungCopying, PauseTarget: target}, 1<<30)
 		for range 100 {
@@ -126,4 +126,21 @@ func TestYoungGenerationRestsWhileAllSurvivesAndThenComesBack(t *testing.T) {
 		t.Fatalf("%+v", r.Stats())
 	}
 	r.collect()
+}
+
+// Remembered slots count towards the nursery, so here every refill begins with a minor collection.
+func TestCyclesRunThoughEachBufferFillsTheNursery(t *testing.T) {
+	const slots, copies = 1 << 16, 8
+	r := newRig(t, 64<<20, Config{Mark: MarkIncremental, Young: YoungCopying, Nursery: 2 * blockSize})
+	array := r.refs(slots)
+	r.root(array)
+	for i := range uint32(1 << 20) {
+		object := r.refs(1)
+		for j := range uint32(copies) {
+			r.set(array, (i*copies+j)%slots, object)
+		}
+	}
+	if s := r.Stats(); s.PeakHeapBytes > 4<<20 {
+		t.Fatalf("under 1 MiB is live, and the heap reached %d bytes in %d cycles", s.PeakHeapBytes, s.MajorCollections)
+	}
 }
