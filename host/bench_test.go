@@ -89,3 +89,34 @@ func BenchmarkGoGCBesideASpinningGuest(b *testing.B) {
 	}
 	m.Report(b)
 }
+
+// BenchmarkScaling gives the time for each allocation with ten times the work, or ten times as much
+// live, over that without.
+func BenchmarkScaling(b *testing.B) {
+	binary, err := compiler.Path("testdata/pauses.go")
+	must(b, err)
+	for _, w := range []struct {
+		name                 string
+		trees, depth, rounds uint64
+	}{{"10MiB", 320, 10, 8 << 10}, {"100MiB", 3200, 10, 48 << 10}, {"array", 100_000, 0, 4_000_000}} {
+		each := func(trees, rounds uint64) float64 {
+			g, err := tryStart(b, binary, host.Config{})
+			must(b, err)
+			g.call("fill", trees, w.depth)
+			start := time.Now()
+			g.call("replace", rounds, w.depth)
+			took := time.Since(start)
+			must(b, g.Close(ctx))
+			return float64(took) / float64(rounds)
+		}
+		b.Run(w.name, func(b *testing.B) {
+			m := testenv.Medians{}
+			for b.Loop() {
+				base := each(w.trees, w.rounds)
+				m.Add("10x-live", each(10*w.trees, w.rounds)/base)
+				m.Add("10x-work", each(w.trees, 10*w.rounds)/base)
+			}
+			m.Report(b)
+		})
+	}
+}

@@ -3,6 +3,7 @@ package lower
 import (
 	"go/token"
 	"go/types"
+	"math/bits"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -27,6 +28,28 @@ func (f *function) equalOperands(x, y ssa.Value) *ir.Expr {
 	return f.equal(f.shape(x.Type()), f.value(x), f.value(y))
 }
 
+// equalShortStrings is for two strings of which one is known to have n bytes, 16 at most. It
+// compares their first and last words, which may overlap.
+func (f *function) equalShortStrings(x, y value, n uint32) *ir.Expr {
+	result := f.NewVar(word32.apply(token.EQL, x[partLen], y[partLen]))
+	if n == 0 {
+		return result
+	}
+	shift := min(bits.Len32(n)-1, 3)
+	load := [...]wasm.Opcode{wasm.I64Load8U, wasm.I64Load16U, wasm.I64Load32U, wasm.I64Load}[shift]
+	same := func(offset uint32) *ir.Expr {
+		return word64.apply(token.EQL, ir.Load(ir.I64, load, target(x).address(), offset), ir.Load(ir.I64, load, target(y).address(), offset))
+	}
+	f.If(result, func() {
+		if last := n - 1<<shift; last == 0 {
+			f.Assign(result, same(0))
+		} else {
+			f.Assign(result, word32.apply(token.AND, same(0), same(last)))
+		}
+	})
+	return result
+}
+
 func (f *function) equal(s *shape, x, y value) *ir.Expr {
 	if isComposite(s.goType) {
 		result, done := f.NewVar(truth(false)), f.NewBlock()
@@ -38,8 +61,8 @@ func (f *function) equal(s *shape, x, y value) *ir.Expr {
 	switch {
 	case isString(s.goType):
 		for _, length := range (value{x[partLen], y[partLen]}) {
-			if n, known := length.Bits(); known && n == 0 {
-				return word32.apply(token.EQL, x[partLen], y[partLen])
+			if n, known := length.Bits(); known && n <= 16 {
+				return f.equalShortStrings(x, y, uint32(n))
 			}
 		}
 		return f.callRuntime("stringsEqual", x, y)[0]

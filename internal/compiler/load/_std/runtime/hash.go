@@ -14,14 +14,18 @@ func mix(h, word uint64) uint64 {
 }
 
 func mixString(h uint64, s string) uint64 {
-	i, last := 0, uint64(len(s))
-	for ; i+8 <= len(s); i += 8 {
+	n := len(s)
+	if n < 8 {
+		last := uint64(n)
+		for i := range n {
+			last = last<<8 | uint64(one(s, i))
+		}
+		return mix(h, last)
+	}
+	for i := 0; i < n-8; i += 8 {
 		h = mix(h, eight(s, i))
 	}
-	for ; i < len(s); i++ {
-		last = last<<8 | uint64(one(s, i))
-	}
-	return mix(h, last)
+	return mix(mix(h, uint64(n)), eight(s, n-8))
 }
 
 var nans uint64

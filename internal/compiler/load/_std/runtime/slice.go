@@ -39,13 +39,19 @@ func grownCapacity(old, needed, size, nativeSize int) int {
 	return min(roundToClass(capacity*nativeSize)/nativeSize, limit)
 }
 
+// sizeClasses has those above 256 bytes.
 var sizeClasses = [...]uint16{
-	8, 16, 24, 32, 48, 64, 80, 96, 112, 128, 144, 160, 176, 192, 208, 224, 240, 256, 288, 320, 352, 384, 416, 448, 480, 512,
+	288, 320, 352, 384, 416, 448, 480, 512,
 	576, 640, 704, 768, 896, 1024, 1152, 1280, 1408, 1536, 1792, 2048, 2304, 2688, 3072, 3200, 3456, 4096, 4864, 5376, 6144,
 	6528, 6784, 6912, 8192, 9472, 9728, 10240, 10880, 12288, 13568, 14336, 16384, 18432, 19072, 20480, 21760, 24576, 27264, 28672,
 }
 
 func roundToClass(bytes int) int {
+	if bytes <= 32 {
+		return max(bytes+7, 8) &^ 7
+	} else if bytes <= 256 {
+		return (bytes + 15) &^ 15
+	}
 	for i := range len(sizeClasses) {
 		if class := int(sizeClasses[i]); class >= bytes {
 			return class

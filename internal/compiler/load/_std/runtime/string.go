@@ -48,7 +48,20 @@ func commonPrefix(a, b string, n int) int {
 	return i
 }
 
-func stringsEqual(a, b string) bool { return len(a) == len(b) && commonPrefix(a, b, len(a)) == len(a) }
+func stringsEqual(a, b string) bool { return len(a) == len(b) && sameBytes(a, b, len(a)) }
+
+// sameBytes ends with a word that overlaps the one before, where it can.
+func sameBytes(a, b string, n int) bool {
+	if n < 8 {
+		return commonPrefix(a, b, n) == n
+	}
+	for i := 0; i < n-8; i += 8 {
+		if eight(a, i) != eight(b, i) {
+			return false
+		}
+	}
+	return eight(a, n-8) == eight(b, n-8)
+}
 
 // compareStrings returns a negative number, 0 or a positive number.
 func compareStrings(a, b string) int {

@@ -34,38 +34,52 @@ func failure(function, text string, cause error) error {
 
 const digitNames = "0123456789abcdefghijklmnopqrstuvwxyz"
 
-// AppendUint appends n in a base from 2 to 36.
-func AppendUint(text []byte, n uint64, base int) []byte {
+// digitBuffer is where numbers are written, from its end.
+var digitBuffer [65]byte
+
+// spell returns a number's text, which is good until the next call.
+func spell(n uint64, base int, negative bool) []byte {
 	if base < 2 || base > 36 {
 		panic("strconv: illegal AppendInt/FormatInt base")
 	}
-	start := len(text)
+	i := len(digitBuffer)
 	for more := true; more; more = n > 0 {
-		rest := n / uint64(base)
-		text, n = append(text, digitNames[n-rest*uint64(base)]), rest
+		var rest uint64
+		if base == 10 && n < 1<<32 {
+			rest = n * 0xcccccccd >> 35 // wazero would divide
+		} else {
+			rest = n / uint64(base)
+		}
+		i--
+		digitBuffer[i], n = digitNames[n-rest*uint64(base)], rest
 	}
-	for i, j := start, len(text)-1; i < j; i, j = i+1, j-1 {
-		text[i], text[j] = text[j], text[i]
+	if negative {
+		i--
+		digitBuffer[i] = '-'
 	}
-	return text
+	return digitBuffer[i:]
+}
+
+func spellSigned(n int64, base int) []byte {
+	if n < 0 {
+		return spell(uint64(-n), base, true)
+	}
+	return spell(uint64(n), base, false)
+}
+
+// AppendUint appends n in a base from 2 to 36.
+func AppendUint(text []byte, n uint64, base int) []byte {
+	return append(text, spell(n, base, false)...)
 }
 
 // AppendInt appends n in a base from 2 to 36.
-func AppendInt(text []byte, n int64, base int) []byte {
-	if n < 0 {
-		text, n = append(text, '-'), -n
-	}
-	return AppendUint(text, uint64(n), base)
-}
-
-// digitBuffer is where numbers are written before they become strings.
-var digitBuffer [65]byte
+func AppendInt(text []byte, n int64, base int) []byte { return append(text, spellSigned(n, base)...) }
 
 // FormatUint returns n in a base from 2 to 36.
-func FormatUint(n uint64, base int) string { return string(AppendUint(digitBuffer[:0], n, base)) }
+func FormatUint(n uint64, base int) string { return string(spell(n, base, false)) }
 
 // FormatInt returns n in a base from 2 to 36.
-func FormatInt(n int64, base int) string { return string(AppendInt(digitBuffer[:0], n, base)) }
+func FormatInt(n int64, base int) string { return string(spellSigned(n, base)) }
 
 // Itoa returns n in decimal.
 func Itoa(n int) string { return FormatInt(int64(n), 10) }
