@@ -43,6 +43,14 @@ func TestObjectMovedBehindTheMarkerSurvives(t *testing.T) {
 			r.set(box, 0, target)
 			r.set(holder, 0, box)
 		},
+		"posted batch": func(r *rig, holder, _, target Ref) {
+			r.marking.running.Store(true) // a goroutine that never gets a turn
+			r.set(holder, 1, target)
+			for len(r.marking.inbox) == 0 {
+				r.set(holder, 0, holder)
+			}
+			r.marking.running.Store(false)
+		},
 		"full batches": func(r *rig, holder, source, target Ref) {
 			r.set(holder, 1, target)
 			r.poke(source, 0, 0) // before a full batch makes the marker step

@@ -1,6 +1,7 @@
 package gc
 
 import (
+	"bytes"
 	"errors"
 	"testing"
 	"time"
@@ -142,5 +143,34 @@ func TestCyclesRunThoughEachBufferFillsTheNursery(t *testing.T) {
 	}
 	if s := r.Stats(); s.PeakHeapBytes > 4<<20 {
 		t.Fatalf("under 1 MiB is live, and the heap reached %d bytes in %d cycles", s.PeakHeapBytes, s.MajorCollections)
+	}
+}
+
+func TestObjectsOfEverySmallSizeAreCopiedWhole(t *testing.T) {
+	const sizes = 3 * lineSize
+	for _, tenure := range []bool{false, true} {
+		r := newRig(t, 4<<20, Config{Young: YoungCopying, Verify: true})
+		array := r.root(r.refs(sizes))
+		pattern := func(size uint32) []byte {
+			data := make([]byte, size)
+			for i := range data {
+				data[i] = byte(int(size)+i) | 0x80
+			}
+			return data
+		}
+		for size := range uint32(sizes) {
+			object := r.alloc(abi.LayoutBytes, size)
+			r.must(r.m.WriteBytes(object, 0, pattern(size)))
+			r.set(r.at(array), size, object)
+		}
+		before := r.get(r.at(array), 1)
+		if r.must(r.collectYoung(tenure)); r.get(r.at(array), 1) == before {
+			t.Fatal("nothing has moved")
+		}
+		for size := range uint32(sizes) {
+			if got := result[[]byte](r)(r.m.Bytes(r.get(r.at(array), size))); !bytes.Equal(got, pattern(size)) {
+				t.Fatalf("with tenure %t, an object of %d bytes became %x", tenure, size, got)
+			}
+		}
 	}
 }
