@@ -30,7 +30,7 @@ func (e *entry) against(other *entry) float64 {
 
 func report(w io.Writer, entries []*entry) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "guest\trun as\twall\tCPU\tresident\tstall\tof native\tof wasip1")
+	fmt.Fprintln(table, "guest\trun as\twall\tCPU\tresident\tstall\ttime / native\twasip1 / time")
 	var contenders []string
 	ratios := map[string][]float64{}
 	for _, e := range entries {
@@ -49,11 +49,14 @@ func report(w io.Writer, entries []*entry) error {
 		cell(func(s sample) float64 { return float64(s.resident) }, func(v float64) string { return units.Bytes(uint64(v)) })
 		cell(func(s sample) float64 { return float64(s.stall) }, asTime)
 		for _, other := range entries {
-			if other.guest == e.guest && (other.contender == native || other.contender == wasip1) {
-				fmt.Fprintf(table, "%.2f\t", e.against(other))
-			}
-			if other.guest == e.guest && other.contender == native && e != other {
-				ratios[e.contender] = append(ratios[e.contender], e.against(other))
+			switch {
+			case other.guest != e.guest:
+			case other.contender == wasip1:
+				fmt.Fprintf(table, "%.1f\t", other.against(e))
+			case other.contender == native:
+				if fmt.Fprintf(table, "%.2f\t", e.against(other)); e != other {
+					ratios[e.contender] = append(ratios[e.contender], e.against(other))
+				}
 			}
 		}
 		if fmt.Fprintln(table); !slices.Contains(contenders, e.contender) {
