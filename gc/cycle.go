@@ -120,7 +120,7 @@ func (h *Heap) pace(ctx context.Context, bytes uint64) error {
 			return nil
 		}
 	}
-	y.tookTurn = false
+	y.tookTurn = y.tookTurn && bytes == 0 // a safepoint starts no cycle
 	if h.phase == phaseMarking {
 		if err := h.assist(bytes); err != nil {
 			return err

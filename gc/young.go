@@ -52,7 +52,7 @@ type youngSpace struct {
 	// tenure says that the next collection promotes all its survivors, since so
 	// many survived the last that they are probably here to stay.
 	tenure bool
-	// tookTurn says that the last call did a minor collection in place of its work on the cycle.
+	// tookTurn says that a minor collection has put off the work on the cycle, until the next allocation.
 	tookTurn bool
 
 	rest pretenuring

@@ -131,18 +131,27 @@ func TestYoungGenerationRestsWhileAllSurvivesAndThenComesBack(t *testing.T) {
 
 // Remembered slots count towards the nursery, so here every refill begins with a minor collection.
 func TestCyclesRunThoughEachBufferFillsTheNursery(t *testing.T) {
-	const slots, copies = 1 << 16, 8
-	r := newRig(t, 64<<20, Config{Mark: MarkIncremental, Young: YoungCopying, Nursery: 2 * blockSize})
-	array := r.refs(slots)
-	r.root(array)
-	for i := range uint32(1 << 20) {
-		object := r.refs(1)
-		for j := range uint32(copies) {
-			r.set(array, (i*copies+j)%slots, object)
+	const slots = 1 << 14
+	for _, c := range []struct {
+		nursery    uint64
+		copies     uint32
+		safepoints bool
+	}{{2 * blockSize, 8, false}, {blockSize, 1, true}} {
+		r := newRig(t, 64<<20, Config{Mark: MarkIncremental, Young: YoungCopying, Nursery: c.nursery})
+		array := r.refs(slots * c.copies)
+		r.root(array)
+		for i := range uint32(1 << 19) {
+			object := r.refs(1)
+			for j := range c.copies {
+				r.set(array, i%slots*c.copies+j, object)
+			}
+			if c.safepoints && i%100 == 0 {
+				r.must(r.m.Safepoint(ctx))
+			}
 		}
-	}
-	if s := r.Stats(); s.PeakHeapBytes > 4<<20 {
-		t.Fatalf("under 1 MiB is live, and the heap reached %d bytes in %d cycles", s.PeakHeapBytes, s.MajorCollections)
+		if s := r.Stats(); s.PeakHeapBytes > 4<<20 {
+			t.Errorf("%+v: under 1 MiB is live, and the heap reached %d bytes in %d cycles", c, s.PeakHeapBytes, s.MajorCollections)
+		}
 	}
 }
 
