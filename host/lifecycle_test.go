@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -261,4 +262,35 @@ func TestIdleInstanceLetsItsMarkerGo(t *testing.T) {
 	if g.call("churn", 3); g.Stats().MajorCollections != before.MajorCollections {
 		t.Fatal("the marker finished while the instance was idle")
 	}
+}
+
+func TestNestedFailureHasEachFrameOnce(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, config host.Config) {
+		g := start(t, `(module (import "test" "host" (func $host (param i32) (result i32)))
+			(func (export "inner") unreachable) (func (export "outer") (drop (call $host (i32.const 0)))))`, config)
+		g.host = func(ctx context.Context, _ api.Module, _ uint32) uint32 { panic(errorOf(g.Call(ctx, "inner"))) }
+		failure, _ := errors.AsType[*host.CallError](errorOf(g.Call(ctx, "outer")))
+		if got := slices.DeleteFunc(failure.Stack, func(name string) bool { return name == "test.host" }); !slices.Equal(got, []string{"inner", "outer"}) {
+			t.Fatal(got)
+		}
+	})
+}
+
+func TestHostFunctionNeverSeesAStaleMemoryAfterAnExit(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, config host.Config) {
+		g := start(t, `(module (import "test" "host" (func $host (param i32) (result i32))) (memory (export "memory") 1)
+			(func (export "run") (drop (call $host (i32.const 0))) (drop (memory.grow (i32.const 16)))
+				(i32.store (i32.const 70000) (i32.const 5)) (drop (call $host (i32.const 1)))))`, config)
+		g.host = func(ctx context.Context, caller api.Module, second uint32) uint32 {
+			if second == 0 {
+				must(t, caller.CloseWithExitCode(ctx, 3))
+			} else if word, _ := caller.Memory().ReadUint32Le(70000); word != 5 {
+				t.Errorf("the guest stored 5, and the host read %d", word)
+			}
+			return 0
+		}
+		if exit, ok := errors.AsType[*sys.ExitError](errorOf(g.Call(ctx, "run"))); !ok || exit.ExitCode() != 3 {
+			t.Fatal(exit)
+		}
+	})
 }

@@ -77,13 +77,12 @@ func unsupported(format string, args ...any) error {
 	return &engine.Refusal{Err: fmt.Errorf("%w: the wasmtime engine does not support %s; use wazero", wasm.ErrUnsupported, fmt.Sprintf(format, args...))}
 }
 
-// newEngine leaves alone how memory is reserved. By default, on the 64-bit systems that
-// wasmtime-go supports, that is all 4 GiB at once, so a memory never moves under the marker.
 func newEngine(maxStack uint64) *wasmtime.Engine {
 	config := wasmtime.NewConfig()
 	config.SetWasmFunctionReferences(true)
 	config.SetWasmExceptions(true)
 	setStackSize(config, maxStack)
+	fixMemories(config)
 	return wasmtime.NewEngineWithConfig(config)
 }
 

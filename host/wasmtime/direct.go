@@ -20,6 +20,9 @@ typedef struct { uint8_t kind; union { int32_t i32; uint64_t words[3]; } of; } v
 void wasmtime_global_get(void *store, const extern_t *global, val_t *out);
 void *wasmtime_global_set(void *store, const extern_t *global, const val_t *val);
 size_t wasmtime_memory_data_size(const void *store, const extern_t *memory);
+void *wasmtime_caller_context(void *caller);
+void wasmtime_config_memory_may_move_set(void *config, _Bool may);
+void wasmtime_config_memory_reservation_set(void *config, uint64_t bytes);
 void *wasmtime_trap_new(const char *message, size_t length);
 void wasmtime_func_new_unchecked(void *store, const void *type,
 	void *(*callback)(void *env, void *caller, void *values, size_t count), void *env, void (*finalizer)(void *), func_t *out);
@@ -28,14 +31,14 @@ int wasmgcCallback(uintptr_t handle, void *values, uint64_t count, uint64_t memo
 
 typedef struct {
 	uintptr_t handle;
-	void *store;
 	extern_t memory;
 	// bytes is the memory if the function is a clock_time_get that need not enter Go.
 	uint8_t *bytes;
 } env_t;
 
-// read_clock leaves every error to Go.
+// read_clock leaves every error to Go, and any system on which these are not Go's own clocks.
 static int read_clock(uint8_t *bytes, size_t size, uint64_t values[][2]) {
+#ifdef __linux__
 	uint32_t id = values[0][0], to = values[2][0];
 	if (id > 1 || (uint64_t)to + 8 > size) return 0;
 	struct timespec t;
@@ -44,13 +47,16 @@ static int read_clock(uint8_t *bytes, size_t size, uint64_t values[][2]) {
 	memcpy(bytes + to, &now, 8);
 	values[0][0] = 0;
 	return 1;
+#else
+	return 0;
+#endif
 }
 
 static void *trampoline(void *data, void *caller, void *values, size_t count) {
 	static const char message[] = "a host function failed";
 	env_t *env = data;
 	// The first word names the store, and is never 0.
-	size_t size = env->memory.words[0] ? wasmtime_memory_data_size(env->store, &env->memory) : 0;
+	size_t size = env->memory.words[0] ? wasmtime_memory_data_size(wasmtime_caller_context(caller), &env->memory) : 0;
 	if (env->bytes != NULL && read_clock(env->bytes, size, values)) return NULL;
 	return wasmgcCallback(env->handle, values, count, size) ? wasmtime_trap_new(message, sizeof message - 1) : NULL;
 }
@@ -59,7 +65,6 @@ static env_t *new_func(void *store, const void *type, uintptr_t handle, func_t *
 	env_t *env = calloc(1, sizeof *env);
 	if (env == NULL) abort();
 	env->handle = handle;
-	env->store = store;
 	wasmtime_func_new_unchecked(store, type, trampoline, env, free, out);
 	return env;
 }
@@ -100,6 +105,12 @@ var (
 // pointerIn returns the C object behind one of wasmtime-go's.
 func pointerIn(wrapper any) unsafe.Pointer {
 	return reflect.ValueOf(wrapper).Elem().FieldByName("_ptr").UnsafePointer()
+}
+
+// fixMemories reserves all that a memory can grow to, so that it never moves under the marker.
+func fixMemories(config *wasmtime.Config) {
+	C.wasmtime_config_memory_reservation_set(pointerIn(config), 4<<30)
+	C.wasmtime_config_memory_may_move_set(pointerIn(config), false)
 }
 
 // A rawValue has a number in its low bytes. The rest is not defined.
@@ -154,6 +165,10 @@ func (c *callback) call(values []rawValue, memorySize int) (ok bool) {
 		if stack[i] = values[i][0]; t == wasm.I32 || t == wasm.F32 {
 			stack[i] = uint64(uint32(stack[i]))
 		}
+	}
+	// The shell of a guest that has exited can no longer follow its memory.
+	if m.innerFailed = false; m.shell.IsClosed() {
+		panic(m.exit())
 	}
 	m.memory.followTo(memorySize)
 	c.goFunction.Call(m.ctx, m.shell, stack)

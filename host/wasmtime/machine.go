@@ -15,6 +15,7 @@ import (
 
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
+	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/engine"
 	"github.com/wasmgc/wasmgc/internal/link"
 )
@@ -32,6 +33,8 @@ type machine struct {
 	thread thread
 	// failed is why a host function has ended that call.
 	failed error
+	// innerFailed says that a call has failed since the last host function began.
+	innerFailed bool
 }
 
 type machineKey struct{}
@@ -136,17 +139,41 @@ func (m *machine) Call(ctx context.Context, name string, params []uint64) ([]uin
 	if threadErr != nil {
 		return nil, threadErr
 	}
-	m.memory.follow()
+	// A host function may have closed its caller with an exit code, and returned.
+	closed := m.exit()
+	if closed == nil {
+		m.memory.follow()
+	}
 	if exit, ok := m.failed.(*sys.ExitError); ok { //nolint:errorlint // wazero does not look inside either
 		return nil, exit
 	} else if err != nil {
-		return nil, failure(err, m.failed)
-	}
-	// A host function may have closed its caller with an exit code, and returned.
-	if shell, ok := m.shell.(interface{ FailIfClosed() error }); ok && shell.FailIfClosed() != nil {
-		return nil, shell.FailIfClosed()
+		return nil, m.failure(err)
+	} else if closed != nil {
+		return nil, closed
 	}
 	return encodeResults(result), nil
+}
+
+// exit returns the error of a shell that has been closed, or nil.
+func (m *machine) exit() error {
+	if shell, ok := m.shell.(interface{ FailIfClosed() error }); ok {
+		return shell.FailIfClosed()
+	}
+	return nil
+}
+
+// failure describes the end of a call. The stack of a nested call has the outer frames already, so
+// they are left out if its error has been passed on.
+func (m *machine) failure(err error) *engine.Failure {
+	f := failure(err, m.failed)
+	switch m.failed.(type) { //nolint:errorlint // a wrapped one is not joined to this
+	case *host.CallError, *engine.Failure:
+		if m.innerFailed {
+			f.Stack = nil
+		}
+	}
+	m.innerFailed = true
+	return f
 }
 
 // encodeResults takes what [wasmtime.Func.Call] returns.

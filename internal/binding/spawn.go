@@ -264,6 +264,10 @@ func (t *Thread) CallWASI(ctx context.Context, name string, f api.GoModuleFuncti
 	}
 	return t.block(ctx, func() {
 		defer g.threads.wasi.Lock(name, stack)()
-		f.Call(ctx, g.first.module, stack)
+		if name == "poll_oneoff" {
+			wasi.PollPrivately(ctx, f, g.first.module, stack)
+		} else {
+			f.Call(ctx, g.first.module, stack)
+		}
 	})
 }

@@ -3,7 +3,7 @@ package wasi
 import "sync"
 
 // Locks lets threads share wazero's WASI, which is made for one. Sleeping, and reading standard
-// input, hold up only the calls that open and close files.
+// input, hold up only the calls that open and close files, and any that come after those.
 type Locks struct {
 	table         sync.RWMutex
 	input, others sync.Mutex

@@ -6,6 +6,8 @@ package wasi
 import (
 	"context"
 	"encoding/binary"
+	"reflect"
+	"slices"
 
 	"github.com/tetratelabs/wazero/api"
 )
@@ -22,11 +24,23 @@ const (
 	maxFile = 1 << 16
 )
 
+// memoryless has the functions that take no address.
+var memoryless = []string{
+	"proc_exit", "proc_raise", "sched_yield", "sock_shutdown", "fd_advise", "fd_allocate", "fd_close", "fd_datasync", "fd_sync",
+	"fd_renumber", "fd_fdstat_set_flags", "fd_fdstat_set_rights", "fd_filestat_set_size", "fd_filestat_set_times",
+}
+
 var le = binary.LittleEndian
 
 // Guard returns what to give a guest for the WASI function f of the given name.
 func Guard(name string, f api.GoModuleFunction) api.GoModuleFunction {
+	usesMemory := !slices.Contains(memoryless, name)
 	return api.GoModuleFunc(func(ctx context.Context, caller api.Module, stack []uint64) {
+		// wazero gives a nil pointer for a module that has none, and its WASI does not look.
+		if usesMemory && reflect.ValueOf(caller.Memory()).IsNil() {
+			stack[0] = errFault
+			return
+		}
 		switch name {
 		case "poll_oneoff":
 			pollInSlices(ctx, f, caller, stack)
