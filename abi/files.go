@@ -1,9 +1,13 @@
 package abi
 
-import "embed"
+import (
+	"embed"
+	"io/fs"
+)
 
-// Files has what guests are built with: the C headers in include, the sources behind them in
-// c, and the AssemblyScript runtime in assemblyscript.
-//
 //go:embed include c assemblyscript
-var Files embed.FS
+var files embed.FS
+
+// Files returns what guests are built with. The C headers are in the folder include. The rest is
+// for "wasmgc build", and may be rearranged.
+func Files() fs.FS { return files }

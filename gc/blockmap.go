@@ -3,7 +3,7 @@ package gc
 import "context"
 
 // Lines is a set of a block's 512 lines, of 64 bytes each. Line i is bit i%64 of word i/64.
-type Lines [linesPerBlock / 64]uint64
+type Lines [8]uint64
 
 // Block describes 32 KiB of the heap. A line that is in none of its sets is free.
 type Block struct {

@@ -77,14 +77,14 @@ func withBit(cards []byte, first, end Addr, bit byte) iter.Seq[Addr] {
 }
 
 // takeCards passes on what is dirty for one reader, and clears that reader's bit.
-func (h *Heap) takeCards(bit byte, root func(Range), inHeap func(card)) {
+func (h *Heap) takeCards(bit byte, root func(extent), inHeap func(card)) {
 	cards := h.cardTable()
 	if cards == nil {
 		return
 	}
 	for _, r := range h.static {
 		for i := range withBit(cards, r.Start/contract.CardSize, (r.End-1)/contract.CardSize+1, bit) {
-			root(Range{max(r.Start, i*contract.CardSize), min(r.End, (i+1)*contract.CardSize+cardOverhang)})
+			root(extent{max(r.Start, i*contract.CardSize), min(r.End, (i+1)*contract.CardSize+cardOverhang)})
 		}
 	}
 	for i := range withBit(cards, 0, Addr(len(cards)), bit) {
@@ -92,7 +92,7 @@ func (h *Heap) takeCards(bit byte, root func(Range), inHeap func(card)) {
 		if b := h.space.pages.blocks.at(i * contract.CardSize); b != nil {
 			if c := h.cardAt(b, i*contract.CardSize); c.first != 0 || c.starts != 0 {
 				inHeap(c)
-			} else if !h.static.overlaps(Range{i * contract.CardSize, (i + 1) * contract.CardSize}) {
+			} else if !h.static.overlaps(extent{i * contract.CardSize, (i + 1) * contract.CardSize}) {
 				cards[i] = 0
 			}
 		}
@@ -150,7 +150,7 @@ func (c *minor) updateCards() {
 			h.dirtyAgain = append(h.dirtyAgain, slot)
 		}
 	}
-	h.takeCards(forMinor, func(r Range) {
+	h.takeCards(forMinor, func(r extent) {
 		for addr := r.Start; addr < r.End; addr += wordSize {
 			update(Slot(addr))
 		}
@@ -187,7 +187,7 @@ func (h *Heap) queueCards(k *Marker) {
 		return
 	}
 	k.mem, k.layouts = h.mem, h.layouts.byIndex
-	h.takeCards(forMarker, func(r Range) { k.queueRoots(h.mem, []Range{r}) }, func(c card) {
+	h.takeCards(forMarker, func(r extent) { k.queueRoots(h.mem, []extent{r}) }, func(c card) {
 		k.cards, k.queuedBytes = append(k.cards, c), k.queuedBytes+contract.CardSize
 	})
 }

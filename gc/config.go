@@ -21,8 +21,8 @@ type Config struct {
 	// over twice the live size.
 	Sizer Sizer
 
-	// Movable says that the guest lets its objects move. Package host sets it
-	// from what the module declares.
+	// Movable says that the guest lets its objects move. Package host ignores it,
+	// and goes by what the module declares.
 	Movable bool
 
 	// MaxHeap limits the bytes of the blocks and pages that hold objects, young

@@ -10,7 +10,7 @@ import (
 
 // conservatively gives a rig's heap the roots of its first page as static data.
 func conservatively(config Config) Config {
-	config.conservative = &guesswork{static: []Range{{0, scratch - 8}}, cards: 48 << 10, stacks: func() []Range { return nil }}
+	config.conservative = &guesswork{static: []extent{{0, scratch - 8}}, cards: 48 << 10, stacks: func() []extent { return nil }}
 	return config
 }
 
@@ -49,7 +49,7 @@ func TestWalkBlamesAnInnerPointerOnlyForWhatNothingElseHolds(t *testing.T) {
 		r.write(Slot(64+4*i), word)
 	}
 	objects, err := r.Walk(ctx)
-	if err != nil || len(objects) != 3 || objects[0].Slot != 72 || objects[1].Holder != head || objects[2].Root != "inner pointer" {
+	if err != nil || len(objects) != 3 || objects[0].Slot != 72 || objects[1].Holder != head || objects[2].RootKind != "inner pointer" {
 		t.Fatalf("%+v, %v", objects, err)
 	}
 }
@@ -138,15 +138,15 @@ func TestWeakSlotInADeadObjectIsForgotten(t *testing.T) {
 func TestRangesAreAddedAndRemovedAsSets(t *testing.T) {
 	var s rangeSet
 	for _, step := range []struct {
-		change func(Range)
-		r      Range
+		change func(extent)
+		r      extent
 		want   rangeSet
 	}{
-		{s.add, Range{40, 80}, rangeSet{{40, 80}}},
-		{s.add, Range{0, 8}, rangeSet{{0, 8}, {40, 80}}},
-		{s.add, Range{48, 56}, rangeSet{{0, 8}, {40, 48}, {48, 56}, {56, 80}}},
-		{func(r Range) { s.remove(r) }, Range{4, 60}, rangeSet{{0, 4}, {60, 80}}},
-		{s.add, Range{0, 100}, rangeSet{{0, 100}}},
+		{s.add, extent{40, 80}, rangeSet{{40, 80}}},
+		{s.add, extent{0, 8}, rangeSet{{0, 8}, {40, 80}}},
+		{s.add, extent{48, 56}, rangeSet{{0, 8}, {40, 48}, {48, 56}, {56, 80}}},
+		{func(r extent) { s.remove(r) }, extent{4, 60}, rangeSet{{0, 4}, {60, 80}}},
+		{s.add, extent{0, 100}, rangeSet{{0, 100}}},
 	} {
 		if step.change(step.r); !slices.Equal(s, step.want) {
 			t.Fatalf("after %v: %v, want %v", step.r, s, step.want)

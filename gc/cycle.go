@@ -183,7 +183,7 @@ func (h *Heap) startMarking() error {
 		m.batch = m.batch[:0]
 	}
 	h.pacer.markingStarted()
-	h.takeCards(contract.CardDirty, func(Range) {}, func(card) {})
+	h.takeCards(contract.CardDirty, func(extent) {}, func(card) {})
 	h.finalizers.startScan()
 	for _, t := range h.ownerTables() {
 		t.startScan()
@@ -317,8 +317,7 @@ func (h *Heap) plan() {
 	}
 	mature := s.size() - min(s.size(), uint64(len(h.young.blocks))*blockSize)
 	live := h.meter.LiveBytes
-	fibers := uint64(h.fibers.suspended) * fiberCost
-	census := Census{Live: live + fibers, FinalizerHeld: h.finalizers.held(live), Survived: s.sweep.survived + fibers}
+	census := Census{Live: live, FinalizerHeld: h.finalizers.held(live), Survived: s.sweep.survived, Fibers: uint64(h.fibers.suspended) * fiberCost}
 	h.pacer.plan(census, s.sweep.kept, mature+young, s.limit())
 }
 

@@ -22,7 +22,7 @@ var (
 	// ErrNoSafepoint means that a thread ran for too long without a call that may collect, while
 	// another was waiting to collect.
 	ErrNoSafepoint = errors.New("no safepoint")
-	// ErrClosed means that the heap was used after Close.
+	// ErrClosed means that a [Heap] was used after Close. An instance gives host.ErrClosed.
 	ErrClosed = errors.New("the heap is closed")
 )
 
@@ -52,7 +52,7 @@ type Edge struct {
 
 func (e *LostObjectError) Error() string {
 	what, advice := "is reachable but was not marked",
-		"A reference on this path was written without the barrier; write references with store or copy."
+		"A reference on this path was written without a sound barrier; choose one, and write references with store or copy."
 	if e.Freed {
 		what, advice = "is reachable but was freed or moved earlier",
 			"Hold it in a frame or root across each call that may collect, and read it back afterwards if objects may move."

@@ -31,7 +31,7 @@ type fiber struct {
 	// Host is for the host's own record.
 	Host any
 	// DataStack is memory beside the heap, for a stack of the guest's own.
-	DataStack Range
+	DataStack extent
 
 	owner
 	status  uint32

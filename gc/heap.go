@@ -95,7 +95,7 @@ func NewHeap(memory Memory, config Config) (*Heap, error) {
 		}
 		h.conservative, h.space.pages.indexed = true, true
 		for _, r := range c.static {
-			if r = r.words(h.mem); r.Start < r.End {
+			if r = h.mem.words(r); r.Start < r.End {
 				h.static.add(r)
 			}
 		}

@@ -2,8 +2,8 @@ package gc
 
 import "github.com/wasmgc/wasmgc/internal/contract"
 
-// Internal is for this module's other packages, which alone can call it. It leads to what only a
-// linked guest or the explorer can use, and what must stay free to change.
+// Internal is for this module's other packages, which alone can name its argument. What it leads
+// to is not part of the API, and may change in any release.
 func Internal(contract.Key) door { return door{} }
 
 type door struct{}
@@ -15,7 +15,7 @@ type hosted struct{ *Mutator }
 func (door) Hosted(m *Mutator) hosted { return hosted{m} }
 
 // SetConservative makes c suit a conservative guest. The fields of guesswork explain the rest.
-func (door) SetConservative(c *Config, static []Range, stacks func() []Range, cards Addr) {
+func (door) SetConservative(c *Config, static []extent, stacks func() []extent, cards Addr) {
 	c.conservative = &guesswork{static, stacks, cards}
 }
 

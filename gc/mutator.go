@@ -37,7 +37,7 @@ type Mutator struct {
 	// pauseStart is zero outside a pause.
 	pauseStart time.Time
 	// borrowed is the memory of a later thread's log and own stack.
-	borrowed [2]Range
+	borrowed [2]extent
 }
 
 const inlineLogSize = logEntries * contract.LogEntrySize
@@ -80,16 +80,16 @@ func (m *Mutator) reserve() error {
 // Spawn returns the mutator of a new thread, which is parked. It also gives the thread
 // dataStack bytes beside the heap, for a stack of the guest's own. From now on each thread must
 // bracket its calls with Arrive.
-func (m hosted) Spawn(dataStack uint32) (*Mutator, Range, error) {
+func (m hosted) Spawn(dataStack uint32) (*Mutator, extent, error) {
 	h := m.heap
 	if err := h.begin(); err != nil {
-		return nil, Range{}, err
+		return nil, extent{}, err
 	}
 	if limit := h.config.Limits.Threads; len(h.mutators) > limit {
-		return nil, Range{}, &LimitError{"Threads", limit, "spawn", "join some first"}
+		return nil, extent{}, &LimitError{"Threads", limit, "spawn", "join some first"}
 	}
 	if err := m.reserve(); err != nil {
-		return nil, Range{}, err
+		return nil, extent{}, err
 	}
 	h.endRest()
 	other := h.addMutator()
@@ -97,7 +97,7 @@ func (m hosted) Spawn(dataStack uint32) (*Mutator, Range, error) {
 		var err error
 		if other.borrowed[i], err = h.takeOutside(&h.outside, size); err != nil {
 			hosted{other}.Exit()
-			return nil, Range{}, err
+			return nil, extent{}, err
 		}
 	}
 	other.inlineLog, h.threaded = other.borrowed[0].Start, true

@@ -64,9 +64,9 @@ func (p *pacer) spend(bytes uint64, inHoles bool) {
 // plan sets the budget once a sweep is complete. kept is the blocks and pages that
 // the survivors are in, and size is what the heap needs of limit as things stand.
 func (p *pacer) plan(c Census, kept, size, limit uint64) {
-	p.survived = c.Survived
+	p.survived = c.Survived + c.Fibers
 	// Holes count as room only as far as the guest has been able to use holes.
-	free := kept - min(kept, c.Survived+p.spent)
+	free := kept - min(kept, p.survived+p.spent)
 	holes := min(free, 2*p.spentInHoles)
 	c.Stranded = free - holes
 	room := p.spent + (limit-min(limit, size)+holes)*7/8
@@ -77,7 +77,7 @@ func (p *pacer) plan(c Census, kept, size, limit uint64) {
 	var runway uint64
 	switch p.mark {
 	case MarkConcurrent:
-		runway = max(uint64(p.allocRate*p.workShare*float64(c.Survived+p.budget)), p.budget/8)
+		runway = max(uint64(p.allocRate*p.workShare*float64(p.survived+p.budget)), p.budget/8)
 	case MarkIncremental:
 		runway = p.budget / 2 // the free space that is kept in hand for marking
 	}

@@ -143,6 +143,9 @@ type Census struct {
 	// Stranded estimates the free space in kept blocks that the guest's objects
 	// do not fit.
 	Stranded uint64
+	// Fibers estimates the host's own memory that suspended fibers hold, at 16 KiB each. A fiber
+	// takes as much of the budget when it is first suspended.
+	Fibers uint64
 }
 
 // proportional is the default Sizer. A budget of about the live size makes marking
@@ -153,7 +156,7 @@ type proportional struct{ least uint64 }
 func (p proportional) Budget(c Census) uint64 {
 	// What finalizers hold is mostly garbage. If it raised the budget, a guest that
 	// goes on making such garbage would have more of it in every cycle.
-	live := c.Live - c.FinalizerHeld
+	live := c.Live - c.FinalizerHeld + c.Fibers
 	peak := live * 23 / 10
-	return max(min(peak-min(peak, c.Survived+c.Stranded), live), live/4, c.Live/8, p.least)
+	return max(min(peak-min(peak, c.Survived+c.Stranded+c.Fibers), live), live/4, c.Live/8, p.least)
 }

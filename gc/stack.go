@@ -42,8 +42,8 @@ type stack struct {
 func (s *stack) used() uint32 { return s.below + uint32(s.top-s.base) }
 
 // from yields the words from a position up, with the position of the first of each range.
-func (s *stack) from(position uint32) iter.Seq2[uint32, Range] {
-	return func(yield func(uint32, Range) bool) {
+func (s *stack) from(position uint32) iter.Seq2[uint32, extent] {
+	return func(yield func(uint32, extent) bool) {
 		var start uint32
 		for i := 0; i <= len(s.older); i++ {
 			each := s.segment
@@ -51,7 +51,7 @@ func (s *stack) from(position uint32) iter.Seq2[uint32, Range] {
 				each = s.older[i]
 			}
 			size, skip := uint32(each.top-each.base), max(position, start)-start
-			if skip < size && !yield(start+skip, Range{each.base + Addr(skip), each.top}) {
+			if skip < size && !yield(start+skip, extent{each.base + Addr(skip), each.top}) {
 				return
 			}
 			start += size
@@ -187,7 +187,7 @@ func (m hosted) Unwind(depth uint32) {
 	for depth < s.below {
 		last := &s.older[len(s.older)-1]
 		if s.below -= uint32(last.top - last.base); depth < s.below {
-			m.heap.putOutside(&m.heap.segments, Range{last.base, last.limit})
+			m.heap.putOutside(&m.heap.segments, extent{last.base, last.limit})
 			pop(&s.older)
 		} else {
 			last.top, s.below = last.base+Addr(depth-s.below), depth
@@ -199,7 +199,7 @@ func (m hosted) Unwind(depth uint32) {
 // freeStack gives back the segments of a stack that has ended.
 func (h *Heap) freeStack(s *stack) {
 	for _, each := range append(s.older, s.segment) {
-		h.putOutside(&h.segments, Range{each.base, each.limit})
+		h.putOutside(&h.segments, extent{each.base, each.limit})
 	}
 	*s = stack{}
 }
@@ -208,16 +208,16 @@ func (h *Heap) freeStack(s *stack) {
 // the marker may read a segment after it has been given back.
 type pool [32][]Addr
 
-func (h *Heap) takeOutside(p *pool, size uint64) (Range, error) {
+func (h *Heap) takeOutside(p *pool, size uint64) (extent, error) {
 	if size == 0 {
-		return Range{}, nil
+		return extent{}, nil
 	}
 	class := bits.Len64(max(size, firstSegment) - 1)
 	if class >= len(p) || len(p[class]) == 0 {
 		grown := max(uint64(1)<<class, wasmPageSize)
 		start, ok := h.space.pages.reserve(grown)
 		if !ok {
-			return Range{}, fmt.Errorf("%w: the guest's memory has a maximum of %v and cannot grow to hold a stack of %v; raise the maximum",
+			return extent{}, fmt.Errorf("%w: the guest's memory has a maximum of %v and cannot grow to hold a stack of %v; raise the maximum",
 				ErrOutOfMemory, byteCount(h.memory.Max()), byteCount(size))
 		}
 		h.mem = h.memory.Bytes()
@@ -226,10 +226,10 @@ func (h *Heap) takeOutside(p *pool, size uint64) (Range, error) {
 		}
 	}
 	start := pop(&p[class])
-	return Range{start, start + 1<<class}, nil
+	return extent{start, start + 1<<class}, nil
 }
 
-func (h *Heap) putOutside(p *pool, r Range) {
+func (h *Heap) putOutside(p *pool, r extent) {
 	if size := uint32(r.End - r.Start); size != 0 && h.broken == nil {
 		class := bits.Len32(size - 1)
 		p[class] = append(p[class], r.Start)

@@ -16,10 +16,10 @@ type Object struct {
 	// in that object or its stack, or the root, that refers to this one; it is 0 if the host does.
 	Holder Ref
 	Slot   Slot
-	// Root says what holds the object if no other object does: "root", "frame", "static data",
+	// RootKind says what holds the object if no other object does: "root", "frame", "static data",
 	// "stack", "pin", "handle", "finalizer" or "running fiber". It is "inner pointer" for a conservative
 	// root that points into the middle; such a root holds only what no other reaches.
-	Root string
+	RootKind string
 	// Sample is nil unless [Config.Sampler] was called for the object.
 	Sample *Sample
 }
@@ -92,7 +92,7 @@ func (h *Heap) everyRoot() iter.Seq2[rootPlace, Ref] {
 				more = more && yield(rootPlace{kind, 0}, r)
 			}
 		}
-		in := func(kind string, list ...Range) {
+		in := func(kind string, list ...extent) {
 			for _, r := range list {
 				for slot := Slot(r.Start); slot < Slot(r.End) && more; slot += wordSize {
 					more = yield(rootPlace{kind, slot}, h.mem.load(slot))
@@ -100,7 +100,7 @@ func (h *Heap) everyRoot() iter.Seq2[rootPlace, Ref] {
 			}
 		}
 		for _, slot := range h.roots.items {
-			in("root", Range{Addr(slot), Addr(slot) + wordSize})
+			in("root", extent{Addr(slot), Addr(slot) + wordSize})
 		}
 		in("static data", h.static...)
 		held("pin", h.pins.items...)

@@ -294,3 +294,15 @@ func TestHostFunctionNeverSeesAStaleMemoryAfterAnExit(t *testing.T) {
 		}
 	})
 }
+
+func TestStackNamesFunctionsWhateverTheirResults(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, config host.Config) {
+		g := start(t, `(module (func $two (@name "(*T).two") (param i32) (result i32 i64) unreachable)
+			(func $one (result i32) (drop (call $two (i32.const 1))))
+			(func (export "none") (drop (call $one))))`, config)
+		failure, _ := errors.AsType[*host.CallError](errorOf(g.Call(ctx, "none")))
+		if !slices.Equal(failure.Stack, []string{"(*T).two", "one", "none"}) {
+			t.Fatalf("%q", failure.Stack)
+		}
+	})
+}

@@ -57,13 +57,13 @@ func New(linked *link.Linked, machine engine.Machine, config gc.Config) (*Guest,
 }
 
 // stacks returns the roots of a conservative guest that have no cards.
-func (g *Guest) stacks() (ranges []gc.Range) {
+func (g *Guest) stacks() (ranges []link.Range) {
 	for _, t := range slices.Concat([]*Thread{g.first}, g.threads.live) {
 		stack := t.dataStack
 		if stack.End != 0 {
 			stack.Start = max(stack.Start, gc.Addr(t.stackPointer.Get()))
 		}
-		ranges = append(ranges, stack, gc.Range{Start: t.spills, End: gc.Addr(t.spillTop.Get())})
+		ranges = append(ranges, stack, link.Range{Start: t.spills, End: gc.Addr(t.spillTop.Get())})
 	}
 	return ranges
 }

@@ -32,7 +32,7 @@ type fiber struct {
 	value uint64
 	err   error
 
-	dataStack    gc.Range
+	dataStack    link.Range
 	stackPointer uint64
 	// depth is that of calls to the embedder when it was resumed.
 	depth uint64
@@ -108,7 +108,7 @@ func (t *Thread) resume(ctx context.Context, a []uint64) (uint32, error) {
 	return uint32(f.value), f.err
 }
 
-func (t *Thread) start(f *fiber, dataStack gc.Range, data gc.Ref) {
+func (t *Thread) start(f *fiber, dataStack link.Range, data gc.Ref) {
 	f.machine, f.dataStack, f.stackPointer = t.machine.(engine.Concurrent).Fork(), dataStack, uint64(dataStack.End)
 	f.next, f.stop = iter.Pull(func(pause func(struct{}) bool) {
 		f.pause = pause

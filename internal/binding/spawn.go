@@ -141,13 +141,13 @@ func (t *Thread) prepare(parent *gc.Mutator, data gc.Ref, stack uint32) error {
 	if err != nil {
 		return err
 	}
-	var area gc.Range
+	var area link.Range
 	if t.mutator, area, err = inside.Hosted(parent).Spawn(stack + spills); err != nil {
 		passed.Release()
 		return err
 	}
-	if t.dataStack = (gc.Range{}); stack != 0 {
-		t.dataStack = gc.Range{Start: area.Start, End: area.Start + gc.Addr(stack)}
+	if t.dataStack = (link.Range{}); stack != 0 {
+		t.dataStack = link.Range{Start: area.Start, End: area.Start + gc.Addr(stack)}
 		t.stackPointer.Set(uint64(t.dataStack.End))
 	}
 	if t.spills = area.Start + gc.Addr(stack); c != nil {

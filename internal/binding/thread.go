@@ -32,7 +32,7 @@ type Thread struct {
 
 	// dataStack is where the guest's own stack is, if that is known, and spills is where a
 	// conservative guest's copies start.
-	dataStack gc.Range
+	dataStack link.Range
 	spills    gc.Addr
 	// fiber is the innermost one that is running, or nil.
 	fiber *fiber
@@ -173,7 +173,7 @@ func (t *Thread) run(ctx context.Context, name string, params []uint64, prepare 
 // stackIsFull looks at the engine's stacks, and at one that the host has given the guest. Nothing
 // guards the end of that, so this is too late to prevent damage, but not to explain it.
 func (t *Thread) stackIsFull() bool {
-	machine, data := t.machine, gc.Range{}
+	machine, data := t.machine, link.Range{}
 	if t.fiber != nil {
 		machine, data = t.fiber.machine, t.fiber.dataStack
 	} else if t != t.guest.first {

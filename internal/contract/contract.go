@@ -2,7 +2,7 @@
 // are linked as they are loaded, so all of it is free to change, and none of it is public.
 package contract
 
-// Key opens gc.Internal. No other module can make one.
+// Key opens gc.Internal. No other module can name it.
 type Key struct{ _ struct{} }
 
 // Constants of the in-line paths.

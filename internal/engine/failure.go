@@ -97,7 +97,9 @@ func fromWazero(err error) error {
 	for line := range strings.Lines(stack) {
 		name := strings.TrimPrefix(strings.TrimSpace(line), ".")
 		if i := strings.LastIndexByte(name, '('); i >= 0 {
-			name = name[:i]
+			if name = name[:i]; strings.HasSuffix(name, ") ") { // those were several results
+				name = name[:max(strings.LastIndexByte(name, '('), 0)]
+			}
 		} else if strings.HasSuffix(name, " omitted frames") {
 			name = Omitted
 		}

@@ -34,6 +34,8 @@ func (m *memory) Release(addr gc.Addr, size uint32) { clear(m.bytes[addr:][:size
 
 var inside = gc.Internal(contract.Key{})
 
+type extent = struct{ Start, End gc.Addr }
+
 // A stepper runs the collector by hand; see gc/stepper.go.
 type stepper interface {
 	Start() error
@@ -101,8 +103,8 @@ func newHeap(s *Scenario, barrier gc.Barrier, buffer []uint64) *heap {
 		config.Young = gc.YoungSticky
 	}
 	if s.conservative {
-		inside.SetConservative(&config, nil, func() []gc.Range {
-			return []gc.Range{{Start: firstRoot, End: gc.Addr(h.slot(place{none, len(s.roots)}))}}
+		inside.SetConservative(&config, nil, func() []extent {
+			return []extent{{Start: firstRoot, End: gc.Addr(h.slot(place{none, len(s.roots)}))}}
 		}, pageSize/2)
 	}
 	collector := must(gc.NewHeap(&h.memory, config))

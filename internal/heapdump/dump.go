@@ -77,14 +77,14 @@ func rootName(o gc.Object, variable func(gc.Slot) string) string {
 	switch name := variable(o.Slot); {
 	case name != "":
 		return "the variable " + name
-	case o.Root == "frame" || o.Root == "stack":
+	case o.RootKind == "frame" || o.RootKind == "stack":
 		return "a local variable"
-	case o.Root == "inner pointer":
+	case o.RootKind == "inner pointer":
 		return fmt.Sprintf("an inner pointer, or a number, at %#x", o.Slot)
 	case o.Slot != 0:
-		return fmt.Sprintf("%s at %#x", o.Root, o.Slot)
+		return fmt.Sprintf("%s at %#x", o.RootKind, o.Slot)
 	}
-	return "a " + o.Root
+	return "a " + o.RootKind
 }
 
 // Write stores the dump.

@@ -16,8 +16,8 @@ import (
 // walk has a pinned fiber, and a list of six nodes in a variable whose last has a large object.
 func walk() []gc.Object {
 	objects := []gc.Object{
-		{Ref: 0x100, Layout: "node", Size: 16, Slot: 8, Root: "root", Sample: &gc.Sample{Value: stack("f\nmain\n"), Bytes: 1000}},
-		{Ref: 0x900, Layout: "fiber", Size: 4, Root: "pin"},
+		{Ref: 0x100, Layout: "node", Size: 16, Slot: 8, RootKind: "root", Sample: &gc.Sample{Value: stack("f\nmain\n"), Bytes: 1000}},
+		{Ref: 0x900, Layout: "fiber", Size: 4, RootKind: "pin"},
 		{Ref: 0x200, Layout: "node", Size: 16, Holder: 0x100, Slot: 0x104, Sample: &gc.Sample{Value: stack("g\nmain\n"), Bytes: 2000}},
 		{Ref: 0xa00, Layout: "esc\x1b[2J", Size: 0, Holder: 0x900, Slot: 0x40},
 	}

@@ -18,14 +18,17 @@ import (
 // A global is copied each time that it is set. Locals and operands are copied to the spill stack
 // around each call that may collect; see spill.go. Stores mark cards; see cards.go.
 
+// Range is the addresses from Start up to End, as package gc takes them.
+type Range = struct{ Start, End gc.Addr }
+
 // Conservative says where the roots of a conservative guest are.
 type Conservative struct {
 	// Static has the static data, and Cards is 0 if there are none.
-	Static []gc.Range
+	Static []Range
 	Cards  gc.Addr
 	// Stack is where the guest's own stack can be. What is in use starts at the global
 	// StackExport, and goes to the end. It is empty if that cannot be told from static data.
-	Stack gc.Range
+	Stack Range
 	// Spills is where the copies start. They end at the global SpillExport.
 	Spills gc.Addr
 	// Each other thread has an area of its own, at the global AreaExport. Copies bytes of it come
@@ -114,7 +117,7 @@ func (l *linker) findStatic(c *conservative, initial gc.Addr) {
 	if heapBase, ok := l.exportedConstant(abi.HeapBase); ok {
 		end = min(end, heapBase)
 	}
-	c.Static = []gc.Range{{End: end}}
+	c.Static = []Range{{End: end}}
 	if !l.hasStackPointer {
 		return
 	}
@@ -124,7 +127,7 @@ func (l *linker) findStatic(c *conservative, initial gc.Addr) {
 		if c.Stack.End = top; dataEnd <= top {
 			c.Stack.Start = dataEnd
 		}
-		c.Static = []gc.Range{{End: c.Stack.Start}, {Start: top, End: end}}
+		c.Static = []Range{{End: c.Stack.Start}, {Start: top, End: end}}
 	}
 }
 

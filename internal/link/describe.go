@@ -45,7 +45,7 @@ func Describe(binary []byte) (string, error) {
 		fmt.Fprintln(w, " ", line)
 	}
 	t := linked.tally
-	fmt.Fprintf(w, "\nthe linker\n  size\tfrom %s to %s, in %d functions\n", units.Bytes(uint64(len(binary))), units.Bytes(uint64(len(linked.Binary))), len(m.Funcs))
+	fmt.Fprintf(w, "\nthe linker\n  size\tfrom %s to %s; functions: %d\n", units.Bytes(uint64(len(binary))), units.Bytes(uint64(len(linked.Binary))), len(m.Funcs))
 	fmt.Fprintf(w, "  in line\t%d alloc, %d store, %d enter, %d leave\n", t.inlined[abi.Alloc], t.inlined[abi.Store], t.inlined[abi.Enter], t.inlined[abi.Leave])
 	fmt.Fprintf(w, "  polls\t%d in loops, %d on entry to functions\n", t.loopPolls, t.entryPolls)
 	if linked.Conservative != nil {

@@ -44,7 +44,7 @@ func build(options Options, steps func(w workspace) error) (binary []byte, err e
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	w := workspace{dir, options.Warnings}
-	if err := os.CopyFS(dir, abi.Files); err != nil {
+	if err := os.CopyFS(dir, abi.Files()); err != nil {
 		return nil, err
 	}
 	if err := steps(w); err != nil {
