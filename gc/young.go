@@ -10,7 +10,7 @@ import (
 // The young generation is a set of lines, wherever they are. Small objects are
 // born there. One that survives a minor collection is aged, and one that survives
 // a second is promoted. The copying and sticky generations are the same code, and
-// differ in whether a survivor is moved; see minor.go.
+// differ in whether a survivor is moved; see survivor.go.
 //
 // Two invariants tie it to the rest:
 //
