@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/wasmgc/wasmgc/abi"
-	"github.com/wasmgc/wasmgc/internal/testenv"
 )
 
 func wantError(t *testing.T, err, kind error, text string) {
@@ -39,8 +38,9 @@ func TestHolesAreReused(t *testing.T) {
 }
 
 func TestHeapStaysInProportionToLiveData(t *testing.T) {
+	singleGoroutine(t)
 	const live = 8 << 20
-	for name, size := range map[string]uint32{"small": testenv.Size[uint32](24, 120), "medium": 3000, "large": 9000, "huge": 500_000} {
+	for name, size := range map[string]uint32{"small": 24, "medium": 3000, "large": 9000, "huge": 500_000} {
 		for _, mark := range []Mark{MarkConcurrent, MarkStopTheWorld} {
 			r := newRig(t, 64<<20, Config{Mark: mark})
 			r.list(live / minObject)
@@ -56,6 +56,7 @@ func TestHeapStaysInProportionToLiveData(t *testing.T) {
 
 // With no goroutine, this is a guest that outruns the marker completely.
 func TestAssistsAreBoundedAndKeepUpWithTheLimit(t *testing.T) {
+	singleGoroutine(t)
 	r := newRig(t, 64<<20, Config{MaxHeap: 12 << 20})
 	r.list(8 << 20 / minObject)
 	for range 32 << 20 / 64 {
@@ -241,6 +242,7 @@ func scatter(r *rig, size int) {
 }
 
 func TestFragmentedHeapIsStillPaced(t *testing.T) {
+	singleGoroutine(t)
 	for _, limit := range []uint64{0, 16 << 20} {
 		r := newRig(t, 64<<20, Config{MaxHeap: limit})
 		scatter(r, 14<<20)

@@ -2,6 +2,7 @@ package gc
 
 import (
 	"encoding/json"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -26,6 +27,14 @@ func TestEachHazardLosesAnObjectWithoutItsGuard(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it compiles the package once for each guard")
 	}
+	// Each build leaves out the other tests, which would link both engines.
+	tests, _ := filepath.Glob("*_test.go")
+	others := map[string]string{}
+	for _, name := range tests {
+		if name != "hazard_test.go" && name != "rig_test.go" && name != "memory_test.go" {
+			others[name] = ""
+		}
+	}
 	for _, g := range guards {
 		t.Run(g.test, func(t *testing.T) {
 			t.Parallel()
@@ -35,7 +44,9 @@ func TestEachHazardLosesAnObjectWithoutItsGuard(t *testing.T) {
 			}
 			dir := t.TempDir()
 			changed, overlay := filepath.Join(dir, g.file), filepath.Join(dir, "overlay.json")
-			mapping, _ := json.Marshal(map[string]any{"Replace": map[string]string{g.file: changed}})
+			replaced := maps.Clone(others)
+			replaced[g.file] = changed
+			mapping, _ := json.Marshal(map[string]any{"Replace": replaced})
 			for name, text := range map[string]string{changed: strings.Replace(string(source), g.with, g.without, 1), overlay: string(mapping)} {
 				if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
 					t.Fatal(err)

@@ -46,6 +46,7 @@ func (r *rig) phases(live uint32, p pattern) float64 {
 
 // Incremental marking makes this exact.
 func TestOneSizeOfObjectReusesTheSpaceOfAnother(t *testing.T) {
+	singleGoroutine(t)
 	for name, young := range generations {
 		r := newRig(t, 64<<20, Config{Young: young, Mark: MarkIncremental, Nursery: minNursery})
 		if ratio := r.phases(2<<20, oldestFirst); ratio > 2.5 {

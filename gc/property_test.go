@@ -322,8 +322,6 @@ func (m *model) applyToCollector(o op) {
 	}
 }
 
-var soundBarriers = map[string]Barrier{"dijkstra": Dijkstra(), "steele": Steele(), "satb": SATB()}
-
 func TestHeapAgreesWithModelInEverySoundCombination(t *testing.T) {
 	for markName, mark := range map[string]Mark{"concurrent": MarkConcurrent, "incremental": MarkIncremental, "stw": MarkStopTheWorld} {
 		for youngName, young := range map[string]Young{"copying": YoungCopying, "sticky": YoungSticky, "none": YoungNone} {
@@ -366,6 +364,7 @@ func TestConservativeHeapAgreesWithModel(t *testing.T) {
 }
 
 func TestModelCatchesMissingBarrier(t *testing.T) {
+	singleGoroutine(t)
 	failed := 0
 	for seed := range 50 {
 		program, config := programs.Example(seed), Config{Young: Young(1 + seed%3), Nursery: minNursery}

@@ -2,6 +2,7 @@ package gc
 
 import (
 	"context"
+	"testing"
 
 	"github.com/wasmgc/wasmgc/abi"
 )
@@ -25,6 +26,8 @@ const scratch = 32 << 10
 
 var ctx = context.Background()
 
+var soundBarriers = map[string]Barrier{"dijkstra": Dijkstra(), "steele": Steele(), "satb": SATB()}
+
 // newRig returns a rig whose marker moves only when the test steps it or the
 // mutator assists.
 func newRig(t fataler, memoryBytes int, config Config) *rig {
@@ -46,6 +49,13 @@ func newConcurrentRig(t fataler, memoryBytes int, config Config) *rig {
 	r.must(err)
 	r.m = hosted{r.Mutator()}
 	return r
+}
+
+// singleGoroutine leaves a long test out of the short run, which is the race detector's.
+func singleGoroutine(t *testing.T) {
+	if testing.Short() {
+		t.Skip("with no marker goroutine, there is no race to detect")
+	}
 }
 
 func (r *rig) must(err error) {

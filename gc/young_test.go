@@ -77,6 +77,7 @@ func TestNurseryFollowsThePauseTarget(t *testing.T) {
 }
 
 func TestIncrementalRunIsRepeatable(t *testing.T) {
+	singleGoroutine(t)
 	run := func(young Young) (Stats, string) {
 		r := newConcurrentRig(t, 16<<20, Config{Mark: MarkIncremental, Young: young, Barrier: Steele(), Nursery: minNursery})
 		r.phases(1<<20, atRandom)
@@ -111,6 +112,7 @@ func TestYoungObjectsOutliveAnAbandonedCycle(t *testing.T) {
 }
 
 func TestYoungGenerationRestsWhileAllSurvivesAndThenComesBack(t *testing.T) {
+	singleGoroutine(t)
 	r := newRig(t, 128<<20, Config{Young: YoungCopying, Verify: true})
 	head := r.list(500_000)
 	if s := r.Stats(); s.PromotedBytes > s.AllocatedBytes/2 {
@@ -131,6 +133,7 @@ func TestYoungGenerationRestsWhileAllSurvivesAndThenComesBack(t *testing.T) {
 
 // Remembered slots count towards the nursery, so here every refill begins with a minor collection.
 func TestCyclesRunThoughEachBufferFillsTheNursery(t *testing.T) {
+	singleGoroutine(t)
 	const slots = 1 << 14
 	for _, c := range []struct {
 		nursery    uint64
