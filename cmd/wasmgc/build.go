@@ -30,6 +30,7 @@ that 'wasmgc guests' lists.`,
 			case output == "":
 				return errors.New("name the file to write with -o")
 			}
+			defer makeRoomToCompile()()
 			binary, err := l.load(cmd.Context(), args...)
 			if err == nil && !wasm.IsBinary(binary) {
 				err = errors.New("not a Go, C or AssemblyScript source, .wat text or a WebAssembly module")

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -16,6 +17,7 @@ import (
 
 	"github.com/wasmgc/wasmgc/guests"
 	"github.com/wasmgc/wasmgc/internal/compiler"
+	"github.com/wasmgc/wasmgc/internal/reserve"
 	"github.com/wasmgc/wasmgc/internal/toolchain"
 	"github.com/wasmgc/wasmgc/internal/wasm"
 	"github.com/wasmgc/wasmgc/internal/wat"
@@ -69,6 +71,15 @@ func filesIn(dir, extension string) (paths []string) {
 		}
 	}
 	return paths
+}
+
+// makeRoomToCompile sets up Go's heap for compilers, which make garbage quickly. Collecting it, and
+// the page faults of not doing so, would both delay the guest's start.
+func makeRoomToCompile() (done func()) {
+	usual := debug.SetGCPercent(-1)
+	reserve.HugeGoPages(48 << 20)
+	debug.SetGCPercent(1000) // the next collection is at 40 MiB
+	return func() { debug.SetGCPercent(usual) }
 }
 
 // load returns the binary module that a command line names. The name of a built-in guest

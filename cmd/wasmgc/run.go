@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -129,8 +128,7 @@ func (r *runner) withStops(ctx context.Context) (context.Context, func()) {
 
 // prepare loads and compiles a guest.
 func (r *runner) prepare(ctx context.Context, name string, config host.Config) (*host.Module, []byte, error) {
-	// Compilers make garbage quickly, and collecting it would delay the guest's start.
-	defer debug.SetGCPercent(debug.SetGCPercent(1000))
+	defer makeRoomToCompile()()
 	binary, err := r.loader.load(ctx, name)
 	if err != nil {
 		return nil, nil, err

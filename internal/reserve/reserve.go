@@ -1,5 +1,6 @@
 // Package reserve provides memory that grows without moving. It reserves the
-// whole address range first, and makes pages usable as they are needed.
+// whole address range first, and makes pages usable as they are needed. It also
+// has two ways to spend less on page faults.
 package reserve
 
 import (

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package reserve
+
+// HugeGoPages does nothing on this system.
+func HugeGoPages(int) {}
