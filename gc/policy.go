@@ -150,13 +150,13 @@ type Census struct {
 
 // proportional is the default Sizer. A budget of about the live size makes marking
 // cost the same for each byte allocated. It is cut, to a quarter at least, to keep
-// the peak near 2.3 times the live size.
+// the peak near 2.2 times the live size.
 type proportional struct{ least uint64 }
 
 func (p proportional) Budget(c Census) uint64 {
 	// What finalizers hold is mostly garbage. If it raised the budget, a guest that
 	// goes on making such garbage would have more of it in every cycle.
 	live := c.Live - c.FinalizerHeld + c.Fibers
-	peak := live * 23 / 10
+	peak := live * 11 / 5
 	return max(min(peak-min(peak, c.Survived+c.Stranded+c.Fibers), live), live/4, c.Live/8, p.least)
 }
