@@ -30,10 +30,11 @@ type pacer struct {
 	// spent counts bytes allocated since marking last ended, and startedAt is
 	// its value when marking began.
 	spent, startedAt uint64
-	// spentInHoles is how much went into partly used blocks since the last plan.
-	spentInHoles    uint64
-	budget, trigger uint64
-	hardEnd         uint64
+	// Since the last plan, spentInHoles went into partly used blocks, and spentOutside did not.
+	spentInHoles, spentOutside uint64
+	budget, trigger, hardEnd   uint64
+	// outsideTrigger starts marking sooner if the guest does not use the holes that the plan counted on.
+	outsideTrigger uint64
 
 	// survived is the lines and pages that the last cycle kept.
 	survived uint64
@@ -58,6 +59,8 @@ func (p *pacer) init(config Config) {
 func (p *pacer) spend(bytes uint64, inHoles bool) {
 	if p.spent += bytes; inHoles {
 		p.spentInHoles += bytes
+	} else {
+		p.spentOutside += bytes
 	}
 }
 
@@ -71,7 +74,7 @@ func (p *pacer) plan(c Census, kept, size, limit uint64) {
 	c.Stranded = free - holes
 	room := p.spent + (limit-min(limit, size)+holes)*7/8
 	p.budget = max(min(p.sizer.Budget(c), room), blockSize)
-	p.spentInHoles = 0
+	p.spentInHoles, p.spentOutside = 0, 0
 	p.hardEnd = max(p.budget, min(p.budget*5/4, room))
 
 	var runway uint64
@@ -84,12 +87,15 @@ func (p *pacer) plan(c Census, kept, size, limit uint64) {
 	// What is allocated on the runway floats, and takes room from the next cycle.
 	// Near the limit, each of the two gets half.
 	p.trigger = p.budget - min(runway, p.budget, room/2)
+	p.outsideTrigger = max(p.trigger-min(p.trigger, holes), p.budget/4)
 	copy(p.goals[1:], p.goals[:])
 	p.goals[0] = size + p.hardEnd
 }
 
 // due reports whether marking should start before bytes are allocated.
-func (p *pacer) due(bytes uint64) bool { return p.spent+bytes > p.trigger }
+func (p *pacer) due(bytes uint64) bool {
+	return p.spent+bytes > p.trigger || p.spentOutside > p.outsideTrigger
+}
 
 func (p *pacer) markingStarted() {
 	p.startedAt, p.assisted = p.spent, false

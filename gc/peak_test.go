@@ -55,6 +55,27 @@ func TestOneSizeOfObjectReusesTheSpaceOfAnother(t *testing.T) {
 	}
 }
 
+// With no marker, nothing starts a cycle early, and the result is exact.
+func TestHolesThatLargeObjectsCannotUseDoNotRaiseThePeak(t *testing.T) {
+	const count, size = 128 << 10, lineSize - headerSize
+	r, random := newRig(t, 64<<20, Config{Mark: MarkStopTheWorld}), rand.New(rand.NewPCG(1, 2))
+	table := r.refs(count)
+	r.root(table)
+	for i := range uint32(count) {
+		r.set(table, i, r.alloc(abi.LayoutBytes, size))
+	}
+	// Objects that die at random leave half of every block free, and later ones fill that.
+	for cycles := r.Stats().MajorCollections; r.Stats().MajorCollections < cycles+3; {
+		r.set(table, random.Uint32N(count), r.alloc(abi.LayoutBytes, size))
+	}
+	for range 1000 {
+		r.alloc(abi.LayoutBytes, 20_000)
+	}
+	if s := r.Stats(); s.PeakHeapBytes > s.LiveBytes*5/2 {
+		t.Errorf("the peak is %.2f times the live size", float64(s.PeakHeapBytes)/float64(s.LiveBytes))
+	}
+}
+
 func BenchmarkPeakHeap(b *testing.B) {
 	for name, p := range map[string]pattern{"oldest-first": oldestFirst, "at-random": atRandom, "stragglers": withStragglers} {
 		for youngName, young := range generations {
