@@ -14,7 +14,6 @@ import (
 	"github.com/wasmgc/wasmgc/internal/dev/rig"
 	"github.com/wasmgc/wasmgc/internal/dev/testenv"
 	"github.com/wasmgc/wasmgc/internal/heap"
-	"github.com/wasmgc/wasmgc/internal/heap/contract"
 	"github.com/wasmgc/wasmgc/internal/heap/generational"
 	"github.com/wasmgc/wasmgc/internal/heap/mark"
 	"github.com/wasmgc/wasmgc/internal/heap/object"
@@ -238,7 +237,10 @@ func (v *vandal) actInLine() error {
 	case 2:
 		fill(&f.Log, f.LogLimit, 4)
 	case 3:
-		clear(v.Mem()[f.YoungHints:][:contract.YoungHintCount])
+		hint := byte(v.Below(3))
+		for i := range f.YoungHintMask + 1 {
+			v.Mem()[f.YoungHints+i] = hint
+		}
 	}
 	return v.M.Advance(f.Alloc, f.Stack, f.Log)
 }

@@ -40,14 +40,14 @@ func (m *Mutator) reserve() error {
 		size = min(defaultStackSize, max(h.pool.Room()/4, object.WasmPageSize/2)) &^ (object.WordSize - 1)
 	}
 	table := h.emptyingSize()
-	start, ok := h.pool.Reserve(object.AlignUp(logSize+table+contract.YoungHintCount+size+object.WordSize, object.WasmPageSize))
+	start, ok := h.pool.Reserve(object.AlignUp(logSize+table+uint64(h.hintCount())+size+object.WordSize, object.WasmPageSize))
 	if !ok {
 		return h.pool.NoRoomFor("a shadow stack", size)
 	}
 	if m.log, h.hints = start, start+logSize+object.Addr(table); table != 0 {
 		h.emptying = start + logSize
 	}
-	stack := object.At(h.hints+contract.YoungHintCount, uint32(size)+object.WordSize)
+	stack := object.At(h.hints+object.Addr(h.hintCount()), uint32(size)+object.WordSize)
 	m.thread.Own.Place(stack)
 	h.startBarriers()
 	h.start, h.services.Stacks.Size = stack.End, size
@@ -59,7 +59,7 @@ func (h *Heap) startBarriers() {
 	if h.emptying != 0 {
 		h.beside.StartForwarding(h.pool.Mem[h.emptying:h.hints])
 	}
-	h.collector.Start(h.pool.Mem[h.hints:][:contract.YoungHintCount])
+	h.collector.Start(h.pool.Mem[h.hints:][:h.hintCount()])
 }
 
 // Spawn returns the mutator of a new thread, which is parked. It also gives the thread

@@ -117,6 +117,11 @@ func (op Opcode) Stored() []ValType {
 	return nil
 }
 
+// Width returns the bytes that a plain load or store reads or writes.
+func (op Opcode) Width() uint32 {
+	return uint32([...]uint8{4, 8, 4, 8, 1, 1, 2, 2, 1, 1, 2, 2, 4, 4, 4, 8, 4, 8, 1, 2, 1, 2, 4}[op-I32Load])
+}
+
 // BlockType returns the type of an instruction that opens a block.
 func (in Instruction) BlockType(types []FuncType) FuncType {
 	r := reader{buf: in.Immediates}

@@ -12,13 +12,25 @@ const (
 	// LogEntrySize is the size of a log entry: the object, the slot, the old
 	// value and the new one.
 	LogEntrySize = 16
-	// The hint for a reference r is byte number r / YoungHintSpan % YoungHintCount.
-	YoungHintSpan  = 32 << 10
-	YoungHintCount = 4096
+	// An entry for a copy has the object, the address of the first byte plus LoggedCopy, and the size.
+	LoggedCopy = 1
+	// MaxInlineCopy is the most bytes that may be copied in line.
+	MaxInlineCopy = 4 << 10
+	// The hint for a word r is byte number r / YoungHintSpan & YoungHintMask. No two addresses of the memory that
+	// are in different spans share one.
+	YoungHintSpan = 32 << 10
+	// Every object that a guest can hold has these upper four bits in the last byte of its header.
+	MarkNibble = 0xb
 	// The read barrier's table has a byte for each EmptyingSpan bytes of memory.
 	EmptyingSpan = 32 << 10
 	// MovedMark is the last byte of the header of an object that has been copied. The first word is then the copy.
 	MovedMark = 0xae
+)
+
+// A hint other than 0 says which objects in its span are young.
+const (
+	SomeYoung = 1
+	AllYoung  = 2
 )
 
 // A conservative guest has a byte for each CardSize bytes of memory, and sets it to CardDirty
@@ -51,14 +63,19 @@ type FastPath struct {
 	//
 	//   - Marking is not 0, unless the old value is 0 and the new one is 0 or lies
 	//     between AllocStart and Alloc; or
-	//   - the new value's byte in the table at YoungHints is not 0, unless the
-	//     object lies between AllocStart and Alloc.
+	//   - the new value's hint, in the table at YoungHints, is not 0, unless the object lies between AllocStart
+	//     and Alloc. While Marking is 0, a hint of AllYoung for the object excuses it too. So does one for an
+	//     old value that is not tagged, if the guest has no threads.
+	//
+	// A guest with no threads and no read barrier may copy whole words into an object with no barrier, if it is quiet or its
+	// hint excuses it. Otherwise it may if LogsCopies is not 0, and it logs the copy.
 	//
 	// When Log reaches LogLimit, the host must be called.
-	QuietStart             uint32
-	QuietSize, Marking     uint32
-	AllocStart, YoungHints uint32
-	Log, LogLimit          uint32
+	QuietStart, QuietSize     uint32
+	Marking, LogsCopies       uint32
+	AllocStart                uint32
+	YoungHints, YoungHintMask uint32
+	Log, LogLimit             uint32
 
 	// No object lies below HeapStart.
 	HeapStart uint32

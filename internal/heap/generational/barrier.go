@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/wasmgc/wasmgc/internal/heap/cards"
+	"github.com/wasmgc/wasmgc/internal/heap/contract"
 	"github.com/wasmgc/wasmgc/internal/heap/mark"
 	"github.com/wasmgc/wasmgc/internal/heap/object"
 	"github.com/wasmgc/wasmgc/internal/heap/world"
@@ -33,7 +34,7 @@ import (
 // stale. That is harmless: they are all newer than the cycle, and so black.
 
 // Start is given the table that in-line code looks in for young references.
-func (c *Collector) Start(hints []byte) { c.Nursery.Hints = hints }
+func (c *Collector) Start(hints []byte) { c.Nursery.Hints.Table = hints }
 
 // Filter returns the objects whose stores in-line code need not look at, and whether it must log for the marker.
 func (c *Collector) Filter(t *world.Thread) (quiet object.Region, marking bool) {
@@ -41,7 +42,7 @@ func (c *Collector) Filter(t *world.Thread) (quiet object.Region, marking bool) 
 	case c.WantsEach():
 		return object.Region{}, true
 	case c.Nursery.Enabled:
-		return object.Between(t.Start, t.Limit), false
+		return c.Nursery.Hints.Around(object.Between(t.Start, t.Limit)), false
 	}
 	return object.Between(0, math.MaxUint32), false
 }
@@ -62,18 +63,40 @@ func (c *Collector) Record(writes []object.Write) {
 	if c.moving.chosen != nil {
 		c.noteStores(writes)
 	}
-	t, y := c.world.Current, c.Nursery
-	log := localOf(t)
-	for _, w := range writes {
-		if y.MayHold(w.New) {
+	y := c.Nursery
+	for i := range writes {
+		if w := &writes[i]; w.Slot&contract.LoggedCopy != 0 {
+			c.rememberCopy(w)
+		} else if y.Hints.MayHold(w.New) {
 			y.Remember(w.Slot, w.Old, w.New)
 		}
-		if c.Phase != Marking || w.Old == 0 && (w.New == 0 || t.Contains(object.Addr(w.New))) {
-			continue
+	}
+	t := c.world.Current
+	for log := localOf(t); c.Phase == Marking && len(writes) > 0; {
+		some := writes[:min(len(writes), mark.LogEntries-len(log.Batch))]
+		batch, buffer := log.Batch, object.Between(t.Start, t.Limit)
+		for _, w := range some {
+			if w.Old != 0 || w.New != 0 && !buffer.Contains(object.Addr(w.New)) {
+				batch = append(batch, w)
+			}
 		}
-		c.services.Meter.BarrierWrites++
-		if log.Batch = append(log.Batch, w); len(log.Batch) >= mark.LogEntries {
-			log.Batch = c.submit(log.Batch)
+		c.services.Meter.BarrierWrites += uint64(len(batch) - len(log.Batch))
+		if writes, log.Batch = writes[len(some):], batch; len(batch) == mark.LogEntries {
+			log.Batch = c.submit(batch)
+		}
+	}
+}
+
+// rememberCopy takes the log's entry for one.
+func (c *Collector) rememberCopy(w *object.Write) {
+	from := uint32(w.Slot-object.Slot(w.Object)) / object.WordSize
+	to := from + uint32(w.Old)/object.WordSize
+	if c.Nursery.Covers(w.Object, from, to) {
+		return
+	}
+	if pool, b := c.services.Pool, c.Space.Blocks.At(object.Addr(w.Object)); b != nil && w.Object >= object.HeaderSize {
+		if hdr, ok := b.Header(pool.Mem, pool.Layouts.ByIndex, w.Object); ok && to <= hdr.Size/object.WordSize {
+			c.Wrote(object.Region{}, object.Part{Object: w.Object, From: from, To: to, Layout: hdr.Layout})
 		}
 	}
 }
@@ -97,8 +120,12 @@ func (c *Collector) Overwritten() {
 	}
 }
 
-// submit hands a full batch to the marker and returns an empty one.
+// submit hands a full batch to the marker, if enough of it matters, and returns one with room.
 func (c *Collector) submit(batch []object.Write) []object.Write {
+	if batch = c.Marking.Sift(batch); len(batch) < mark.LogEntries/4 {
+		c.linger()
+		return batch
+	}
 	if empty, ok := c.Marking.Post(batch); ok {
 		return empty
 	}

@@ -29,7 +29,7 @@ func TestEachHazardLosesAnObjectWithoutItsGuard(t *testing.T) {
 	add(lost, "WeakObjectMadeInMidCycle", "../weak.go", "m.store(w, w.Slot(offset), r)", "if CUT { h.pool.Mem.Store(w.Slot(offset), r); continue }; m.store(w, w.Slot(offset), r)")
 	add(lost, "WeakReadDuringMarking", "../weak.go", "return r, h.keep(r)", "if CUT { return r, nil }; return r, h.keep(r)")
 	deny(lost, "UnprotectedStoreBehindTheMarker", "cycle.go", "k.Colour(r) == mark.Black")
-	add(lost, "FinalizedObjectOnWorkListPointsAtYoung", "barrier.go", "if y.MayHold(w.New) {", "if y.MayHold(w.New) && !(CUT && c.Phase == Marking) {")
+	add(lost, "FinalizedObjectOnWorkListPointsAtYoung", "barrier.go", "if y.Hints.MayHold(w.New) {", "if y.Hints.MayHold(w.New) && !(CUT && c.Phase == Marking) {")
 
 	const set, step, data = "../defrag/set.go", "../defrag/evacuate.go", "has been overwritten"
 	skip(lost, "SlotReadByTheMarker", "cycle.go", "k.Watch(c.moving.chosen)")

@@ -105,7 +105,10 @@ func (b *Block) freeLines() (free LineSet) {
 	return free
 }
 
-func (b *Block) isEmpty() bool { return b.Used == LineSet{} && b.Fresh == LineSet{} && b.Young == nil }
+// HasMature reports whether any of its lines are.
+func (b *Block) HasMature() bool { return b.Used != LineSet{} || b.Fresh != LineSet{} }
+
+func (b *Block) isEmpty() bool { return !b.HasMature() && b.Young == nil }
 
 // hole returns the first hole of at least the given number of lines, from line from on.
 func (b *Block) hole(from, lines uint32) (start, end object.Addr, ok bool) {

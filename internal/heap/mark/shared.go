@@ -17,7 +17,7 @@ import (
 
 // Share says that there are shared blocks below end, unless that is 0. It follows Begin.
 func (k *Turn) Share(end object.Addr) {
-	if end != 0 {
+	if k.sieve.start = end; end != 0 {
 		k.reached = bitmap.Set(nil).Grown(uint32(end / object.MinBytes))
 	}
 }

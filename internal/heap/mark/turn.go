@@ -21,6 +21,7 @@ const FinishBudget = 2 * StepBudget
 type Turn struct {
 	Marker
 	services *service.Set
+	sieve    sieve
 	// queuedBytes is what an attempt to end marking has queued again of stacks and cards, and
 	// doublings counts the attempts that have failed with much of that.
 	queuedBytes uint64
@@ -40,6 +41,9 @@ func (k *Turn) Begin(s *service.Set, blocks immix.Table, ages cards.Ages, barrie
 		grey: grey, black: grey | object.Scanned, objects: k.objects[:0], tails: k.tails[:0], deques: k.deques, claims: k.claims,
 		conservative: s.Conservative(), ages: ages, precise: math.MaxUint64,
 	}}
+	if _, ok := barrier.(dijkstra); ok {
+		k.sieve = sieve{mem: k.mem, blocks: blocks, black: k.black}
+	}
 }
 
 // Watch has w told of the slots that the cycle reads. It follows Begin.

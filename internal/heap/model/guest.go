@@ -95,14 +95,36 @@ func (m *model) store(holder object.Ref, word uint32, value object.Ref) {
 		return
 	}
 	forMarker := f.Marking != 0 && (old != 0 || value != 0 && !m.inBuffer(value))
-	mayBeYoung := m.mem[f.YoungHints+uint32(value)/contract.YoungHintSpan%contract.YoungHintCount] != 0
-	if forMarker || mayBeYoung && !m.inBuffer(holder) {
-		entry := object.Addr(f.Log)
-		m.mem.Writes(entry, entry+contract.LogEntrySize)[0] = object.Write{Object: holder, Slot: slot, Old: old, New: value}
-		if f.Log += contract.LogEntrySize; f.Log == f.LogLimit {
-			m.host()
+	excused := f.Marking == 0 && (m.hint(holder) == contract.AllYoung || !m.Threads && !old.Tagged() && m.hint(old) == contract.AllYoung)
+	if forMarker || m.hint(value) != 0 && !m.inBuffer(holder) && !excused {
+		m.log(object.Write{Object: holder, Slot: slot, Old: old, New: value})
+	}
+}
+
+// copy moves whole words between objects with the barrier.
+func (m *model) copy(to object.Ref, toOffset uint32, from object.Ref, fromOffset, size uint32) {
+	if m.Inline && !m.Conservative && !m.Threads && m.Config.Defrag != defrag.Brooks && size <= contract.MaxInlineCopy {
+		f := m.guest()
+		if quiet := uint32(to)-f.QuietStart < f.QuietSize || f.Marking == 0 && m.hint(to) == contract.AllYoung; quiet || f.LogsCopies != 0 {
+			if copy(m.mem[to.Slot(toOffset):][:size], m.mem[from.Slot(fromOffset):]); !quiet {
+				m.log(object.Write{Object: to, Slot: to.Slot(toOffset) + contract.LoggedCopy, Old: object.Ref(size)})
+			}
+			return
 		}
 	}
+	m.must(m.host().Copy(to, toOffset, from, fromOffset, size))
+}
+
+func (m *model) log(w object.Write) {
+	f := m.fast
+	m.mem.Writes(object.Addr(f.Log), object.Addr(f.Log)+contract.LogEntrySize)[0] = w
+	if m.fast.Log += contract.LogEntrySize; m.fast.Log == f.LogLimit {
+		m.host()
+	}
+}
+
+func (m *model) hint(r object.Ref) byte {
+	return m.mem[m.fast.YoungHints+uint32(r)/contract.YoungHintSpan&m.fast.YoungHintMask]
 }
 
 func (m *model) inBuffer(r object.Ref) bool {

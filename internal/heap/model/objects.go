@@ -201,7 +201,7 @@ func (m *model) copyWords() {
 	}
 	size := uint32(len(values)) * object.WordSize
 	m.say("copy %d bytes from %v[%d] to %v[%d]", size, from, i, to, j)
-	m.must(m.host().Copy(to.ref, j*object.WordSize, from.ref, i*object.WordSize, size))
+	m.copy(to.ref, j*object.WordSize, from.ref, i*object.WordSize, size)
 	for n, v := range values {
 		to.set(j+uint32(n), v)
 	}

@@ -73,7 +73,8 @@ func (y *Nursery) Collect(tenure bool) error {
 		y.space.SweepBlock(b)
 		c.youngBytes += b.Young.Lines.Bytes()
 	}
-	s.Meter.PeakRememberedSlots = max(s.Meter.PeakRememberedSlots, uint64(len(y.Remembered)))
+	y.readCopies()
+	s.Meter.PeakRememberedSlots = max(s.Meter.PeakRememberedSlots, uint64(len(y.Slots)))
 	y.Chosen.ForgetYoung()
 	c.updateRoots()
 	start := time.Now()
@@ -151,8 +152,8 @@ func (c *minor) UpdateWords(r object.Region) (firstYoung object.Addr) {
 
 func (c *minor) updateRemembered() {
 	y := c.y
-	still := y.Remembered[:0]
-	for slots := range slices.Chunk(y.Remembered, 64) {
+	still := y.Slots[:0]
+	for slots := range slices.Chunk(y.Slots, 64) {
 		object.Warm(c.mem, slots, 0)
 		for _, slot := range slots {
 			if c.update(slot) {
@@ -160,7 +161,7 @@ func (c *minor) updateRemembered() {
 			}
 		}
 	}
-	y.Remembered = still
+	y.Slots = still
 }
 
 func (c *minor) drain() {
@@ -179,7 +180,7 @@ func (c *minor) drain() {
 				refs &^= 1 << (i & 31)
 				slot := k.object.Slot((word + uint32(i)) * object.WordSize)
 				if c.mem.Load(slot) != 0 && c.update(slot) && !k.young {
-					y.Remembered = append(y.Remembered, slot)
+					y.Slots = append(y.Slots, slot)
 				}
 				if c.cards != nil {
 					c.showMarker(slot)
@@ -198,7 +199,7 @@ func (c *minor) freeLines() {
 	y.services.Meter.NotePeak()
 	blocks := y.blocks
 	y.blocks = y.blocks[:0]
-	clear(y.Hints)
+	y.Hints.clear(blocks)
 	for _, b := range blocks {
 		lines := b.Young
 		var promoted immix.LineSet

@@ -88,7 +88,7 @@ func (v View) Load(slot Slot) Ref { return Ref(atomic.LoadUint32(v.Word(Addr(slo
 
 // Store writes a slot as the guest does, with one plain aligned store. Like
 // the guest's, it is hidden from the race detector: the design allows
-// this race and that of Blacken, and all others are still reported.
+// this race and those of Blacken and PeekMark, and all others are still reported.
 //
 //go:norace
 func (v View) Store(slot Slot, value Ref) { *(*Ref)(unsafe.Pointer(&v[slot])) = value }

@@ -39,6 +39,8 @@ const (
 var (
 	_ [0]int = [contract.HeaderTag - uint32(New)<<24 - uint32(FirstIndex)]int{}
 	_ [0]int = [contract.MovedMark - Moved]int{}
+	_ [0]int = [contract.MarkNibble - New>>4]int{}
+	_ [0]int = [contract.MarkNibble - (firstGrey+2*MarkPairs-1)>>4]int{}
 	_ [0]int = [contract.MaxInlineSize - (MaxSmall - HeaderSize)]int{}
 	_ [0]int = [contract.LogEntrySize - unsafe.Sizeof(Write{})]int{}
 	_ [0]int = [fault.MaxLayouts - (1<<16 - int(FirstIndex) - abi.FirstLayout)]int{}
@@ -105,6 +107,11 @@ func (v View) AddFlags(r Ref, f Flags) { v[r-2] |= byte(f) }
 
 // Mark returns the byte of r's header that the collector owns.
 func (v View) Mark(r Ref) *Mark { return (*Mark)(&v[r-1]) }
+
+// PeekMark reads one that the marker may be writing; see mark/sift.go.
+//
+//go:norace
+func (v View) PeekMark(r Ref) Mark { return Mark(v[r-1]) }
 
 // Blacken makes an object black if it has the given grey, for the one who has it to scan. Other workers may be
 // looking; see mark/claim.go.

@@ -3,6 +3,7 @@ package plugin
 import (
 	"math"
 
+	"github.com/wasmgc/wasmgc/internal/heap/contract"
 	"github.com/wasmgc/wasmgc/internal/heap/fault"
 	"github.com/wasmgc/wasmgc/internal/heap/object"
 	"github.com/wasmgc/wasmgc/internal/heap/world"
@@ -13,7 +14,7 @@ import (
 
 func (d *Driver) setHints(hints []byte) {
 	for i := 0; d.plan.Logs && i < len(hints); i++ {
-		hints[i] = 1
+		hints[i] = contract.SomeYoung
 	}
 }
 

@@ -33,5 +33,5 @@ func (s stepper) Work(f func(r gc.Ref, start, end gc.Addr)) { s.Marking.Peek().E
 // Log returns the stores that the barrier has yet to see, Remembered the remembered set, and Kept what the host
 // will shade in the last pause whatever the barrier. Each is good until the next call.
 func (s stepper) Log() []gc.Write       { return s.Stepper.Log().Batch }
-func (s stepper) Remembered() []gc.Slot { return s.Nursery.Remembered }
+func (s stepper) Remembered() []gc.Slot { return s.Nursery.Slots }
 func (s stepper) Kept() []gc.Ref        { return s.Stepper.Log().Kept }

@@ -29,7 +29,7 @@ func newGenerational(ctx context.Context, g *Graph, hasYoung bool) *generational
 			n.space = young
 		}
 		d.collectYoung(true)
-		d.remembered = func() []gc.Slot { return d.stepper.Nursery.Remembered }
+		d.remembered = func() []gc.Slot { return d.stepper.Nursery.Slots }
 	}
 	return d
 }

@@ -123,11 +123,11 @@ func (e *emitter) parked(code func()) {
 
 // publish emits the store of a reference. Another thread that reads it must find the object
 // filled in, which a processor that keeps stores in order gives for nothing.
-func (e *emitter) publish() {
+func (e *emitter) publish(offset uint32) {
 	if e.l.threads && e.l.weakOrder {
-		e.Indexed(wasm.I32AtomicStore, 2, 0)
+		e.Indexed(wasm.I32AtomicStore, 2, offset)
 	} else {
-		e.Access(wasm.I32Store, 0)
+		e.Access(wasm.I32Store, offset)
 	}
 }
 

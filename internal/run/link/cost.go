@@ -168,8 +168,10 @@ func (t *costTable) pollPoint(i int, body []wasm.Instruction) int {
 		return calls || in.Op == wasm.Loop || instructionCost(in.Op) > 1
 	}
 	point := slices.IndexFunc(body[:min(len(body), maxEarlyExit)], matters)
-	if point < 0 {
-		return 0
+	if point < 0 { // as far into the ifs as they have begun by then
+		for point = min(len(body), maxEarlyExit); point > 0 && body[point-1].Op != wasm.If; {
+			point--
+		}
 	}
 	last := len(body) - 1
 	for last > len(body)-maxEarlyExit && !matters(body[last]) {

@@ -1,8 +1,6 @@
 package link
 
 import (
-	"math/bits"
-
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/internal/heap/contract"
 	"github.com/wasmgc/wasmgc/internal/wasm"
@@ -34,7 +32,7 @@ func (e *emitter) fastPath(f uint32, before []wasm.Instruction) {
 	case abi.Alloc, abi.TryAlloc:
 		e.alloc(f, before)
 	case abi.Store:
-		e.store()
+		e.store(before)
 	case abi.Enter:
 		e.enter(f, before)
 	case abi.Leave:
@@ -60,7 +58,7 @@ func (e *emitter) withFallback(fast func(require func(holds wasm.Opcode)), slow 
 	})
 	e.Br(depth)
 	for range depth {
-		e.End()
+		e.endIf()
 	}
 	slow()
 	e.End()
@@ -113,73 +111,6 @@ func (e *emitter) alloc(f uint32, before []wasm.Instruction) {
 	})
 }
 
-// store is the fast path of heap.Mutator.Store:
-//
-//	if object - QuietStart < QuietSize: *(object+offset) = value
-//	else:                               loggedStore(object, object+offset, value)
-func (e *emitter) store() {
-	object, slot, value := e.scratch(0), e.scratch(1), e.scratch(2)
-	e.Set(value).Set(slot).Tee(object).Get(slot).Op(wasm.I32Add).Set(slot)
-	if e.l.conservative != nil {
-		e.Get(slot).Get(value)
-		if e.publish(); e.l.hasCards() {
-			e.Get(slot)
-			e.markCard()
-		}
-		return
-	}
-	e.Get(object)
-	e.read(QuietStart).Op(wasm.I32Sub)
-	e.read(QuietSize).Op(wasm.I32LtU).Open(wasm.If)
-	e.Get(slot).Get(value)
-	e.publish()
-	e.Op(wasm.Else)
-	e.Get(object).Get(slot).Get(value).Call(e.l.loggedStore())
-	e.End()
-}
-
-// loggedStore is any other store: the filter and log of generational/barrier.go.
-func (l *linker) loggedStore() uint32 {
-	const object, slot, value = 0, 1, 2
-	return l.helper("store", wasm.FuncType{Params: []wasm.ValType{wasm.I32, wasm.I32, wasm.I32}}, func(e *emitter) {
-		old, entry := e.scratch(0), e.scratch(1)
-		inBuffer := func(local uint32) *wasm.Code {
-			e.Get(local)
-			e.read(AllocStart).Op(wasm.I32Sub)
-			e.read(Alloc)
-			return e.read(AllocStart).Op(wasm.I32Sub, wasm.I32LtU)
-		}
-		mayBeYoung := func() *wasm.Code {
-			e.Get(value).I32(uint32(bits.TrailingZeros(contract.YoungHintSpan))).Op(wasm.I32ShrU).I32(contract.YoungHintCount - 1).Op(wasm.I32And)
-			return e.read(YoungHints).Op(wasm.I32Add).Access(wasm.I32Load8U, 0)
-		}
-		// Outside marking most stores are not logged, and need not wait for the old value.
-		mayBeYoung()
-		e.read(Marking).Op(wasm.I32Or, wasm.I32Eqz).Open(wasm.If).Get(slot).Get(value)
-		e.publish()
-		e.Op(wasm.Return).End()
-
-		e.Get(slot).Access(wasm.I32Load, 0).Set(old)
-		e.Get(slot).Get(value)
-		e.publish()
-		// Leaving this block logs the store.
-		e.Open(wasm.Block)
-		e.read(Marking).Open(wasm.If).Get(old).BrIf(1).Get(value).Open(wasm.If)
-		inBuffer(value).Op(wasm.I32Eqz).BrIf(2).End().End()
-		inBuffer(object).BrIf(1)
-		mayBeYoung().Op(wasm.I32Eqz).BrIf(1)
-		e.End()
-
-		e.read(Log).Tee(entry).Get(value).Access(wasm.I32Store, 12)
-		e.Get(entry).Get(old).Access(wasm.I32Store, 8)
-		e.Get(entry).Get(slot).Access(wasm.I32Store, 4)
-		e.Get(entry).Get(object).Access(wasm.I32Store, 0)
-		e.Get(entry).I32(contract.LogEntrySize).Op(wasm.I32Add).Tee(entry)
-		e.write(Log).Get(entry)
-		e.read(LogLimit).Op(wasm.I32GeU).Open(wasm.If).Call(l.pollHelper()).End()
-	})
-}
-
 // enter is the fast path of heap.Mutator.Enter:
 //
 //	if n > maxInlineFrame or Stack + 4n >= StackLimit: call the host
@@ -206,18 +137,19 @@ func (e *emitter) enter(f uint32, before []wasm.Instruction) {
 		e.Op(wasm.I32Add).Tee(top)
 		e.read(StackLimit)
 		require(wasm.I32LtU)
-		if unrolled {
-			e.zeroWords(frame, fixed)
-		} else {
-			e.Get(frame).I32(0)
-			bytes()
-			e.Indexed(wasm.MemoryFill, 0)
-		}
 		e.Get(top)
 		e.write(Stack).Get(frame)
 	}, func() {
 		e.Get(n).Call(f)
 	})
+	// This comes after the paths have joined, so that its bounds check serves for the guest's own use of the frame.
+	if e.Tee(frame); unrolled {
+		e.zeroWords(frame, fixed)
+	} else {
+		e.Get(frame).I32(0)
+		bytes()
+		e.Indexed(wasm.MemoryFill, 0)
+	}
 }
 
 // zeroWords works downwards, so that the first bounds check covers the rest.
@@ -236,16 +168,15 @@ func (e *emitter) zeroWords(base, n uint32) {
 //	else:                           call the host
 func (e *emitter) leave(f uint32) {
 	frame := e.scratch(0)
-	e.Set(frame).Open(wasm.Block).Open(wasm.Block).Get(frame)
-	e.read(Stack).Op(wasm.I32GtU).BrIf(0).Get(frame)
-	if l := e.l; l.fibers || l.threads || l.frameWindow != 0 {
-		e.read(StackBase).Op(wasm.I32GeU).Open(wasm.If).Get(frame)
-		e.write(Stack).Br(2).End().End().Get(frame).Call(f).End()
-		return
+	e.Set(frame).Open(wasm.Block).Get(frame)
+	e.read(Stack).Op(wasm.I32LeU).Open(wasm.If).Get(frame)
+	e.read(StackBase).Op(wasm.I32GeU).Open(wasm.If).Get(frame)
+	e.write(Stack).Br(2)
+	e.endIf()
+	e.endIf().Get(frame).Call(f)
+	// Otherwise the host can only report an error. Saying so spares the engine from saving registers.
+	if l := e.l; !l.fibers && !l.threads && l.frameWindow == 0 {
+		e.Op(wasm.Unreachable)
 	}
-	e.read(StackBase).Op(wasm.I32GeU).BrIf(1)
-	// The host can only report an error. Saying so spares the engine from saving registers.
-	e.End().Get(frame).Call(f).Op(wasm.Unreachable).End()
-	e.Get(frame)
-	e.write(Stack)
+	e.End()
 }

@@ -17,8 +17,9 @@ type emitter struct {
 	// inlined counts the fast paths so far, and forwarded the read barriers.
 	inlined, forwarded int
 	// loopsEnd is the position at which the last loop begun so far ends.
-	loopsEnd int
-	tries    tryScopes
+	loopsEnd  int
+	tries     tryScopes
+	lacksElse openBlocks
 
 	// extra has the locals that follow the scratch ones, and temporaries those of them that
 	// hold nothing across an instruction of the guest's.
@@ -134,6 +135,7 @@ func (l *linker) rewriteFunctions() error {
 			if l.places != nil {
 				l.places.Note(i, in, len(e.Bytes()))
 			}
+			e.addElse(in.Op)
 			e.guarded(in, body[:at])
 			switch e.loopsEnd = max(e.loopsEnd, loops[at].end); {
 			case !safePolls && in.Op == wasm.Loop:
@@ -165,6 +167,8 @@ func (e *emitter) instruction(in wasm.Instruction, before []wasm.Instruction) {
 		e.spilling(func() { e.Instruction(in) })
 	case op == wasm.RefFunc && l.forWazero:
 		e.cachedRef(in.Index)
+	case isUnsignedConversion(op) && l.forWazero:
+		e.convertUnsigned(op)
 	case op == wasm.RefFunc || op == wasm.ReturnCall:
 		e.Indexed(op, l.reference(in.Index))
 	case op == wasm.DataDrop || op == wasm.ElemDrop:
@@ -202,6 +206,8 @@ func (e *emitter) call(f uint32, before []wasm.Instruction) {
 		e.spilling(func() { e.Call(l.moved(f)) })
 	case name == "":
 		e.spilling(func() { e.callForeign(f) })
+	case name == abi.Copy && l.copiesInLine():
+		e.Call(l.copyHelper(f))
 	case !l.inline || !hasFastPath(name):
 		e.spilling(func() { e.Call(f) })
 	case wrapped:

@@ -27,7 +27,9 @@ const (
 	QuietStart
 	QuietSize
 	Marking
+	LogsCopies
 	YoungHints
+	YoungHintMask
 	HeapStart
 	// Only a module with the read barrier in line has these.
 	EmptyingEnd
@@ -39,7 +41,7 @@ const (
 func (r Register) Export() string {
 	return reservedPrefix + [RegisterCount]string{
 		"alloc", "alloc_limit", "alloc_start", "layouts", "stack", "stack_base", "stack_limit", "log", "log_limit",
-		"quiet_start", "quiet_size", "marking", "young_hints", "heap_start", "emptying_end", "emptying",
+		"quiet_start", "quiet_size", "marking", "logs_copies", "young_hints", "young_hint_mask", "heap_start", "emptying_end", "emptying",
 	}[r]
 }
 
@@ -49,7 +51,8 @@ func Registers(f contract.FastPath) [RegisterCount]uint32 {
 		Alloc: f.Alloc, AllocLimit: f.AllocLimit, AllocStart: f.AllocStart, Layouts: f.Layouts,
 		Stack: f.Stack, StackBase: f.StackBase, StackLimit: f.StackLimit,
 		Log: f.Log, LogLimit: f.LogLimit,
-		QuietStart: f.QuietStart, QuietSize: f.QuietSize, Marking: f.Marking, YoungHints: f.YoungHints,
+		QuietStart: f.QuietStart, QuietSize: f.QuietSize, Marking: f.Marking, LogsCopies: f.LogsCopies,
+		YoungHints: f.YoungHints, YoungHintMask: f.YoungHintMask,
 		HeapStart: f.HeapStart, EmptyingEnd: f.EmptyingEnd, Emptying: f.Emptying,
 	}
 }

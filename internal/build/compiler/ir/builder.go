@@ -82,15 +82,8 @@ func (b *Builder) Store(op wasm.Opcode, addr *Expr, offset uint32, value *Expr) 
 	b.add(stmt{kind: stmtStore, op: op, offset: offset, args: []*Expr{addr, value}})
 }
 
-// Move copies bytes with no barrier. The ranges may overlap.
-func (b *Builder) Move(to, from, size *Expr) {
-	b.add(stmt{kind: stmtBulk, op: wasm.MemoryCopy, args: []*Expr{to, from, size}})
-}
-
-// Clear zeroes bytes with no barrier.
-func (b *Builder) Clear(addr, size *Expr) {
-	b.add(stmt{kind: stmtBulk, op: wasm.MemoryFill, args: []*Expr{addr, Int32(0), size}})
-}
+// Seldom says that the current block is not often reached.
+func (b *Builder) Seldom() { b.Block.rare = true }
 
 // Keep keeps the references among values alive up to this point.
 func (b *Builder) Keep(values ...*Expr) { b.add(stmt{kind: stmtKeep, args: values}) }

@@ -1,6 +1,7 @@
 package ir
 
 import (
+	"math"
 	"slices"
 
 	"github.com/wasmgc/wasmgc/internal/wasm"
@@ -59,6 +60,43 @@ func commonDominator(a, b *Block) *Block {
 	return b
 }
 
+func (b *Block) isLoopHead() bool {
+	return slices.ContainsFunc(b.preds, func(p *Block) bool { return p.index >= b.index })
+}
+
+// loop returns the blocks of the loop that b heads, in a function that is reducible.
+func (b *Block) loop() map[*Block]bool {
+	return reach(b, func(other *Block) bool { return other.index >= b.index }, func(other *Block) []*Block { return other.preds })
+}
+
+// dominated returns the children of each block in the dominator tree.
+func (f *Func) dominated() [][]*Block {
+	children := make([][]*Block, len(f.blocks))
+	for _, b := range f.blocks[1:] {
+		children[b.idom.index] = append(children[b.idom.index], b)
+	}
+	return children
+}
+
+// forward works out which of n things may hold as each block starts, from
+// what initial says of the first. step applies one statement.
+func (f *Func) forward(n int, initial func(set), step func(s *stmt, state set)) (entry []set) {
+	entry = newSets(len(f.blocks), n)
+	initial(entry[0])
+	state := newSets(1, n)[0]
+	for changed := n > 0; changed; {
+		changed = false
+		for _, b := range f.blocks {
+			copy(state, entry[b.index])
+			b.eachStmt(func(s *stmt) { step(s, state) })
+			for _, succ := range b.succs {
+				changed = entry[succ.index].union(state) && succ.index <= b.index || changed
+			}
+		}
+	}
+	return entry
+}
+
 func (b *Block) dominates(other *Block) bool { return commonDominator(b, other) == b }
 
 // makeReducible gives every loop a single entry, as Wasm requires. Only goto
@@ -109,6 +147,34 @@ func (f *Func) tangledEntries() []*Block {
 		return entries
 	}
 	return nil
+}
+
+// blocksInLoops needs no analysis. It finds the strongly connected components, by Tarjan's algorithm.
+func (f *Func) blocksInLoops() map[*Block]bool {
+	const finished = math.MaxInt
+	inLoop, order := map[*Block]bool{}, make(map[*Block]int, len(f.blocks))
+	var open []*Block
+	var visit func(b *Block) (lowest int)
+	visit = func(b *Block) int {
+		if order[b] != 0 {
+			return order[b]
+		}
+		first, lowest := len(open), len(order)+1
+		order[b], open = lowest, append(open, b)
+		for _, succ := range b.succs {
+			lowest = min(lowest, visit(succ))
+		}
+		if lowest < order[b] {
+			return lowest
+		}
+		for _, member := range open[first:] {
+			order[member], inLoop[member] = finished, len(open) > first+1 || slices.Contains(b.succs, b)
+		}
+		open = open[:first]
+		return finished
+	}
+	visit(f.blocks[0])
+	return inLoop
 }
 
 // reach returns the blocks that are one or more edges from start, going only

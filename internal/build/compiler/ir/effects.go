@@ -47,8 +47,8 @@ func markSafepoints(funcs []*Func) {
 	for _, f := range funcs {
 		for _, b := range f.blocks {
 			for i := range b.stmts {
-				if s := &b.stmts[i]; s.callee != nil {
-					s.safepoint = s.callee.Collects && !s.callee.Panics || f.Landing != nil && s.callee.mayUnwind
+				if s := &b.stmts[i]; s.callee != nil && (s.callee.Collects && !s.callee.Panics || f.Landing != nil && s.callee.mayUnwind) {
+					s.safepoint = new(safepoint)
 				}
 			}
 		}
@@ -105,6 +105,7 @@ func (f *Func) addUnwindTests(flag *Global) {
 		landing = f.newBlock()
 		landing.exit, landing.args = exitReturn, Zeros(f.Results)
 	}
+	landing.rare = true
 	for _, block := range blocks {
 		old := *block
 		b := Builder{f, block}
@@ -113,6 +114,7 @@ func (f *Func) addUnwindTests(flag *Global) {
 			switch b.add(s); {
 			case s.callee == nil || !s.callee.mayUnwind:
 			case s.callee.Panics:
+				b.Seldom()
 				b.Jump(landing)
 			default:
 				b.JumpIf(flag.Get(), landing)

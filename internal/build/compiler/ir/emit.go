@@ -95,7 +95,11 @@ func (e *emitter) assignLocals() []wasm.Locals {
 }
 
 func (e *emitter) stmt(s *stmt) {
-	if s.kind == stmtKeep {
+	switch s.kind {
+	case stmtKeep:
+		return
+	case stmtStoreRef:
+		e.storeRef(s)
 		return
 	}
 	e.exprs(s.args)
@@ -103,7 +107,7 @@ func (e *emitter) stmt(s *stmt) {
 	case stmtSetGlobal:
 		e.GlobalSet(e.a.global(s.global))
 	case stmtStore:
-		e.Access(s.op, s.offset)
+		e.Access(s.op, e.a.address[s.data]+s.offset)
 	case stmtBulk:
 		if s.op == wasm.MemoryCopy {
 			e.Indexed(s.op, 0, 0)
@@ -124,6 +128,21 @@ func (e *emitter) stmt(s *stmt) {
 			e.Set(uint32(local))
 		}
 	}
+}
+
+// storeRef writes the offset in one of the forms that let the linker use the address.
+func (e *emitter) storeRef(s *stmt) {
+	object, addr, value := s.args[0], s.args[1], s.args[2]
+	if e.expr(object); addr == object {
+		e.I32(s.offset)
+	} else {
+		e.expr(addr)
+		e.expr(object)
+		e.Op(wasm.I32Sub).I32(s.offset).Op(wasm.I32Add)
+	}
+	e.expr(value)
+	e.Call(e.a.funcIndex[s.callee])
+	e.a.places.skipCall()
 }
 
 func (e *emitter) exprs(list []*Expr) {

@@ -57,6 +57,11 @@ func (e *Expr) Bits() (uint64, bool) {
 	return e.bits, e.kind == exprConst && e.data == nil && e.fn == nil
 }
 
+func (e *Expr) isZero() bool {
+	bits, known := e.Bits()
+	return known && bits == 0
+}
+
 // Static returns the data that e points into, if it is a static address.
 func (e *Expr) Static() (d *Data, offset uint32) {
 	if e.kind != exprConst {
@@ -78,9 +83,7 @@ func Load(t Type, op wasm.Opcode, addr *Expr, offset uint32) *Expr {
 
 // LoadRoot reads a reference that is known to be outside the heap, and so needs no barrier.
 func LoadRoot(addr *Expr, offset uint32) *Expr {
-	e := Load(Ref, wasm.I32Load, addr, offset)
-	e.kind = exprLoad
-	return e
+	return Site{Base: addr, Index: Int32(0), Offset: offset}.LoadRoot()
 }
 
 // Word reads the i32 at an offset in d.
@@ -111,6 +114,8 @@ func Op(t Type, op wasm.Opcode, args ...*Expr) *Expr {
 		return &Expr{Type: x.Type, data: x.data, bits: uint64(uint32(x.bits + b))}
 	case op == wasm.I32WrapI64 && x.kind == exprOp && (x.op == wasm.I64ExtendI32U || x.op == wasm.I64ExtendI32S):
 		return x.args[0]
+	case op == wasm.I32Eq && x.fn != nil && y.fn != nil:
+		return Int32(map[bool]uint32{true: 1}[x.fn == y.fn])
 	case op == wasm.Select && yKnown:
 		return args[1-min(b, 1)]
 	}
@@ -192,6 +197,16 @@ func Select(cond, x, y *Expr) *Expr {
 
 // NewData returns static data with the given contents.
 func NewData(bytes []byte) *Data { return &Data{Size: uint32(len(bytes)), bytes: bytes} }
+
+// Text returns the initial contents, without any zeros that have not been set.
+func (d *Data) Text() string { return string(d.bytes) }
+
+// Read returns up to 8 bytes of those as an I64. It is for data that is never written.
+func (d *Data) Read(offset, size uint32) *Expr {
+	var word [8]byte
+	copy(word[:size], d.bytes[min(offset, uint32(len(d.bytes))):])
+	return Const(I64, binary.LittleEndian.Uint64(word[:]))
+}
 
 // Set makes the low size bytes of a static value the initial contents at offset.
 // The data grows if it has to.

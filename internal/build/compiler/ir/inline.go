@@ -1,35 +1,40 @@
 package ir
 
+import "slices"
+
 // wazero inlines nothing, and a call there costs as much as a small function's
 // whole body. Inlining also spares the frame that a call may need.
 
 const (
-	// maxInlined is the size of the largest function that is inlined.
-	maxInlined = 60
+	// maxInlined is the size of the largest function that is inlined, and maxInlinedInLoop the same for a call in a loop.
+	maxInlined, maxInlinedInLoop = 20, 50
 	// maxInlineGrowth is how much inlining may add to one function.
-	maxInlineGrowth = 2000
+	maxInlineGrowth = 800
 )
 
 // inlineAll inlines small functions, callees first.
 func inlineAll(funcs []*Func) {
 	// sizes has an entry once a function is visited, which is 0 until it is
 	// finished and stays 0 if the function cannot be inlined.
-	sizes := map[*Func]int{}
+	sizes, others := map[*Func]int{}, map[*Func]*Func{}
 	var visit func(f *Func)
 	visit = func(f *Func) {
 		if _, seen := sizes[f]; seen || f.blocks == nil {
 			return
 		}
-		sizes[f] = 0
+		if sizes[f] = 0; !f.Cold {
+			f.callDirectly(others)
+		}
 		for _, callee := range f.callees() {
 			visit(callee)
 		}
 		if !f.Cold {
 			f.inlineCalls(sizes)
 		}
-		if f.Landing == nil && f.scratch == 0 && !f.Panics {
-			f.simplify()
-			sizes[f] = f.inlineSize()
+		if f.Landing == nil && f.scratch == 0 && !f.Panics && !f.staysCall && f.size() <= 4*maxInlinedInLoop && !slices.Contains(f.callees(), f) {
+			if f.simplify(); !slices.ContainsFunc(f.blocks, (*Block).isLoopHead) {
+				sizes[f] = f.size()
+			}
 		}
 	}
 	for _, f := range funcs {
@@ -37,47 +42,59 @@ func inlineAll(funcs []*Func) {
 	}
 }
 
-// inlineSize returns the size of f, or 0 if it is too large, loops or calls itself.
-func (f *Func) inlineSize() int {
+// size counts operations. A way to a panic counts little, whatever it has.
+func (f *Func) size() int {
 	size := 1
-	f.eachArgs(func(args []*Expr) {
-		size++
-		for _, e := range args {
-			e.walk(func(*Expr) { size++ })
-		}
-	})
 	for _, b := range f.blocks {
-		for _, succ := range b.succs {
-			if succ.index <= b.index {
-				return 0
+		if b.exit == exitUnreachable {
+			size++
+			continue
+		}
+		b.eachStmt(func(s *stmt) {
+			if s.callee != nil {
+				size += 3 + len(s.args)/2
+			} else if s.kind != stmtAssign && len(s.args) > 0 {
+				size++
 			}
-		}
-	}
-	for _, callee := range f.callees() {
-		if callee == f {
-			return 0
-		}
-	}
-	if size > maxInlined {
-		return 0
+			for _, arg := range s.args {
+				arg.walk(func(e *Expr) { size += min(len(e.args), 1) })
+			}
+		})
 	}
 	return size
 }
 
 func (f *Func) inlineCalls(sizes map[*Func]int) {
-	growth := 0
+	growth, inLoop := 0, f.blocksInLoops()
+	// The calls in loops have the first claim.
+	for _, limit := range []int{maxInlinedInLoop, maxInlined} {
+		f.replaceCallsIn(func(b *Block) bool { return inLoop[b] || limit == maxInlined }, func(b *Builder, call stmt) bool {
+			size := sizes[call.callee]
+			if size == 0 || b.Block.rare || size > limit || growth > maxInlineGrowth && size > 4+len(call.args) {
+				return false
+			}
+			growth += size
+			b.inline(call)
+			return true
+		})
+	}
+}
+
+func (f *Func) replaceCalls(replace func(b *Builder, call stmt) bool) {
+	f.replaceCallsIn(func(*Block) bool { return true }, replace)
+}
+
+// replaceCallsIn offers each call in the wanted blocks to replace, which either builds what stands for it or returns false.
+// It leaves out those on the way to a panic.
+func (f *Func) replaceCallsIn(wanted func(*Block) bool, replace func(b *Builder, call stmt) bool) {
 	for _, block := range f.blocks {
-		old := *block
-		if old.exit == exitUnreachable {
-			continue // on the way to a panic
+		if block.exit == exitUnreachable || !slices.ContainsFunc(block.stmts, func(s stmt) bool { return s.kind == stmtCall }) || !wanted(block) {
+			continue
 		}
-		b := Builder{f, block}
-		block.stmts = nil
+		old, b := *block, Builder{f, block}
+		block.stmts = make([]stmt, 0, len(old.stmts))
 		for _, s := range old.stmts {
-			if size := sizes[s.callee]; size > 0 && growth < maxInlineGrowth {
-				growth += size
-				b.inline(s)
-			} else {
+			if s.kind != stmtCall || !replace(&b, s) {
 				b.add(s)
 			}
 		}
@@ -89,15 +106,20 @@ func (f *Func) inlineCalls(sizes map[*Func]int) {
 func (b *Builder) inline(call stmt) {
 	f, callee := b.Func, call.callee
 	vars, writes := make([]*Expr, len(callee.vars)), callee.countWrites()
-	for v, original := range callee.vars {
-		isParam := v < len(callee.Params)
-		if isParam && writes[v] == 1 && call.args[v].kind <= exprVar {
-			vars[v] = call.args[v]
-		} else if vars[v] = f.newVar(original.Type); isParam {
-			b.Assign(vars[v], call.args[v])
+	own := func(v Var) *Expr {
+		if vars[v] == nil {
+			vars[v] = f.newVar(callee.vars[v].Type)
+		}
+		return vars[v]
+	}
+	for i, arg := range call.args {
+		if writes[i] == 1 && arg.kind <= exprVar {
+			vars[i] = arg
+		} else {
+			b.Assign(own(Var(i)), arg)
 		}
 	}
-	rename := func(args []*Expr) []*Expr { return substitute(args, func(v Var) *Expr { return vars[v] }) }
+	rename := func(args []*Expr) []*Expr { return substitute(args, own) }
 	results := make([]*Expr, len(call.dst))
 	for i, v := range call.dst {
 		results[i] = f.vars[v]
@@ -106,6 +128,7 @@ func (b *Builder) inline(call stmt) {
 	copies := make([]*Block, len(callee.blocks))
 	for i := range copies {
 		copies[i] = f.newBlock()
+		copies[i].rare = callee.blocks[i].rare
 	}
 	after := f.newBlock()
 	b.Jump(copies[0])
@@ -114,7 +137,7 @@ func (b *Builder) inline(call stmt) {
 		for _, s := range block.stmts {
 			s.args, s.dst = rename(s.args), append([]Var(nil), s.dst...)
 			for j, v := range s.dst {
-				s.dst[j] = vars[v].v
+				s.dst[j] = own(v).v
 			}
 			if s.kind == stmtCall {
 				s.place = s.place.inlinedAt(call.place)

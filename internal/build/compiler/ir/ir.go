@@ -12,7 +12,12 @@
 // variable across a call, since the object may move.
 package ir
 
-import "github.com/wasmgc/wasmgc/internal/wasm"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/wasmgc/wasmgc/internal/wasm"
+)
 
 // Type is the type of a variable or expression.
 type Type uint8
@@ -46,10 +51,12 @@ const (
 
 // Expr is an expression. It has no effects and is never changed once built.
 type Expr struct {
-	Type   Type
-	kind   exprKind
-	op     wasm.Opcode
-	v      Var
+	Type Type
+	kind exprKind
+	op   wasm.Opcode
+	v    Var
+	// end is a load's [Site.End].
+	end    uint32
 	bits   uint64
 	data   *Data
 	fn     *Func
@@ -62,23 +69,26 @@ type stmtKind uint8
 const (
 	stmtAssign    stmtKind = iota // dst[0] = args[0]
 	stmtSetGlobal                 // global = args[0]
-	stmtStore                     // op writes args[1] at args[0] + offset
+	stmtStore                     // op writes args[1] at args[0] + offset + the address of data
+	stmtStoreRef                  // callee, the store import, writes args[2] at args[0] + args[1] + offset
 	stmtBulk                      // op(args...) is memory.copy, memory.fill or memory.grow
 	stmtCall                      // dst = callee(args...)
 	stmtKeep                      // args are live up to here
 )
 
 type stmt struct {
-	kind   stmtKind
-	op     wasm.Opcode
-	offset uint32
-	dst    []Var
-	args   []*Expr
-	global *Global
-	callee *Func
-	place  *Place
-	// safepoint says that objects may be freed or moved during a call.
-	safepoint bool
+	kind stmtKind
+	op   wasm.Opcode
+	// end is a store's [Site.End].
+	offset, end uint32
+	data        *Data
+	dst         []Var
+	args        []*Expr
+	global      *Global
+	callee      *Func
+	place       *Place
+	// safepoint is nil unless objects may be freed or moved during a call.
+	safepoint *safepoint
 }
 
 type exitKind uint8
@@ -97,6 +107,8 @@ type Block struct {
 	exit  exitKind
 	args  []*Expr
 	succs []*Block
+	// rare says that it is not often reached.
+	rare bool
 
 	// These are set by Func.analyse.
 	index int // in reverse postorder
@@ -143,6 +155,8 @@ type Func struct {
 	scratchBase, scratchTop Var
 
 	mayUnwind bool
+	// neverZero says that its result is not, and staysCall that it is not to be inlined.
+	neverZero, staysCall bool
 	// frameWords is the size of its frame on the shadow stack.
 	frameWords int
 }
@@ -211,27 +225,75 @@ func eachVar(exprs []*Expr, visit func(Var)) {
 	}
 }
 
-// substitute returns the expressions with variables replaced. replace returns
-// nil to keep one. What does not change is shared.
-func substitute(exprs []*Expr, replace func(Var) *Expr) []*Expr {
+func (e *Expr) isLoad() bool { return e.kind == exprLoad || e.kind == exprField }
+
+// mapExprs returns what change makes of each expression. That is the same slice if it changes none.
+func mapExprs(exprs []*Expr, change func(*Expr) *Expr) []*Expr {
 	result := exprs
 	for i, e := range exprs {
-		changed := e
-		if e.kind == exprVar {
-			changed = replace(e.v)
-		} else if args := substitute(e.args, replace); len(args) > 0 && &args[0] != &e.args[0] {
-			changed = new(*e)
-			changed.args = args
-		}
-		if changed != nil && changed != e {
+		if changed := change(e); changed != e {
 			if &result[0] == &exprs[0] {
-				result = append([]*Expr(nil), exprs...)
+				result = slices.Clone(exprs)
 			}
 			result[i] = changed
 		}
 	}
 	return result
 }
+
+// with returns e with other operands, or e itself if they are its own.
+func (e *Expr) with(args []*Expr) *Expr {
+	switch {
+	case len(args) == 0 || &args[0] == &e.args[0]:
+		return e
+	case e.kind == exprOp:
+		return Op(e.Type, e.op, args...)
+	}
+	changed := *e
+	changed.args = args
+	return &changed
+}
+
+// substitute returns the expressions with variables replaced. replace returns
+// nil to keep one. What does not change is shared.
+func substitute(exprs []*Expr, replace func(Var) *Expr) []*Expr {
+	return mapExprs(exprs, func(e *Expr) *Expr {
+		if e.kind == exprVar {
+			return cmp.Or(replace(e.v), e)
+		}
+		return e.with(substitute(e.args, replace))
+	})
+}
+
+// eachStmt visits the statements of b, and then one that only reads the operands of its exit.
+func (b *Block) eachStmt(visit func(*stmt)) {
+	for i := range b.stmts {
+		visit(&b.stmts[i])
+	}
+	exit := stmt{kind: stmtKeep, args: b.args}
+	visit(&exit)
+	b.args = exit.args
+}
+
+func (f *Func) eachStmt(visit func(*stmt)) {
+	for _, b := range f.blocks {
+		b.eachStmt(visit)
+	}
+}
+
+// rebuild is eachStmt for a visit that may change a statement, and add others before it.
+func (f *Func) rebuild(block *Block, visit func(*Builder, *stmt)) {
+	b := Builder{f, &Block{stmts: make([]stmt, 0, len(block.stmts)+1)}}
+	block.eachStmt(func(s *stmt) {
+		visit(&b, s)
+		b.add(*s)
+	})
+	block.stmts = b.Block.stmts[:len(b.Block.stmts)-1]
+}
+
+func (b *Block) isRare() bool { return b.rare || b.exit == exitUnreachable }
+
+func (b *Block) jumpTo(to *Block) { b.exit, b.args, b.succs = exitJump, nil, []*Block{to} }
 
 // eachArgs calls visit with the operands of each statement and exit of f.
 func (f *Func) eachArgs(visit func([]*Expr)) {

@@ -23,6 +23,8 @@ type Module struct {
 	ScratchOverflow *Func
 	// NamesSlots says that the program may ask which function a table index stands for.
 	NamesSlots bool
+	// Bulk moves and clears bytes.
+	Bulk
 
 	imports map[string]*Func
 	layouts []Layout
@@ -30,9 +32,9 @@ type Module struct {
 
 // NewModule returns an empty module.
 func NewModule() *Module {
-	m := &Module{Exports: map[string]*Func{}, Setup: &Func{Name: "setup"}, Unwinding: &Global{}, imports: map[string]*Func{}}
+	m := &Module{Exports: map[string]*Func{}, Setup: &Func{Name: "setup"}, Unwinding: &Global{}, Bulk: newBulk(), imports: map[string]*Func{}}
 	for _, im := range abi.Imports() {
-		f := &Func{ImportModule: abi.Module, Name: im.Name, Params: make([]Type, len(im.Params)), Collects: im.MayCollect}
+		f := &Func{ImportModule: abi.Module, Name: im.Name, Params: make([]Type, len(im.Params)), Collects: im.MayCollect, neverZero: im.Name == abi.Alloc}
 		if im.Result == "ref" {
 			f.Results = []Type{Ref}
 		} else if im.Result != "" {
@@ -72,6 +74,7 @@ func (m *Module) Assemble() (*wasm.Module, error) {
 			f.simplify()
 			f.makeReducible()
 			f.addRoots(m.ABI(abi.Enter), m.ABI(abi.Leave))
+			f.shareAddresses()
 		}
 	})
 	return m.encode()
@@ -86,6 +89,7 @@ func (m *Module) reachable() (funcs []*Func, data []*Data) {
 			seenFuncs[f], funcs = true, append(funcs, f)
 		}
 	}
+	var needData func(d *Data)
 	var visit func(e *Expr)
 	visit = func(e *Expr) {
 		if e.fn != nil {
@@ -97,7 +101,10 @@ func (m *Module) reachable() (funcs []*Func, data []*Data) {
 		if e.global != nil && e.global.init != nil {
 			visit(e.global.init)
 		}
-		if d := e.data; d != nil && !seenData[d] {
+		needData(e.data)
+	}
+	needData = func(d *Data) {
+		if d != nil && !seenData[d] {
 			seenData[d], data = true, append(data, d)
 			for _, offset := range slices.Sorted(maps.Keys(d.links)) {
 				visit(d.links[offset])
@@ -111,8 +118,9 @@ func (m *Module) reachable() (funcs []*Func, data []*Data) {
 		for _, callee := range funcs[i].callees() {
 			need(callee)
 		}
-		funcs[i].eachArgs(func(args []*Expr) {
-			for _, e := range args {
+		funcs[i].eachStmt(func(s *stmt) {
+			needData(s.data)
+			for _, e := range s.args {
 				e.walk(visit)
 			}
 		})

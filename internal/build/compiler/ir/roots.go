@@ -14,8 +14,8 @@ import (
 //	call
 //	x = frame[i]    for each such x that is read before the next safepoint
 //
-// Arguments are the callee's business. A function with nothing live across any
-// safepoint has no frame, and one that needs it on some paths only enters it there.
+// Arguments are the callee's business. A function with nothing live across any safepoint has no frame. frame.go says
+// where any other has one, and reload.go which of the last lines are better put off.
 
 // A safepoint is a call, and what has to be done around it.
 type safepoint struct {
@@ -25,57 +25,64 @@ type safepoint struct {
 	live, save, reload set
 	// clear has slots, not variables.
 	clear set
+	// early says that there is no call: it comes before a loop, to save what would otherwise be saved in every turn.
+	early bool
 }
 
 type rooter struct {
-	f *Func
+	f            *Func
+	enter, leave *Func
 	// refs numbers the variables of type Ref, and has -1 for the others.
 	refs   []int
 	byRef  []Var
-	points map[*stmt]*safepoint
-	order  []*safepoint
+	points []*safepoint
 	slot   []int // by number; -1 if never in the frame
 	slots  int
+	frame  *Expr
 }
 
-// addRoots gives f the frame that it needs. f must have been analysed.
+// addRoots gives f the frame that it needs. f must have been analysed, and be reducible.
 func (f *Func) addRoots(enter, leave *Func) {
-	r := rooter{f: f, refs: make([]int, len(f.vars)), points: map[*stmt]*safepoint{}}
+	r := rooter{f: f, enter: enter, leave: leave, refs: make([]int, len(f.vars)+1)}
 	for _, b := range f.blocks {
 		for i := range b.stmts {
-			if b.stmts[i].safepoint {
-				r.order = append(r.order, &safepoint{block: b})
-				r.points[&b.stmts[i]] = r.order[len(r.order)-1]
+			if s := &b.stmts[i]; s.safepoint != nil {
+				s.safepoint.block, r.points = b, append(r.points, s.safepoint)
 			}
 		}
 	}
-	if len(r.order) == 0 {
+	if len(r.points) == 0 {
 		return
 	}
+	r.frame = f.newVar(I32)
 	writes := f.countWrites()
 	for v, variable := range f.vars {
 		if r.refs[v] = -1; variable.Type == Ref && writes[v] > 0 {
 			r.refs[v], r.byRef = len(r.byRef), append(r.byRef, Var(v))
 		}
 	}
-	r.backward(func(p *safepoint, live set) { p.live = slices.Clone(live) })
+	liveIn := r.backward(func(p *safepoint, live set) { p.live = slices.Clone(live) })
 	if r.assignSlots(); r.slots == 0 {
 		return
 	}
 	f.frameWords = r.slots
-	r.findSaves()
-	r.findClears()
+	r.placeFrame(liveIn)
+	unsaved := f.forward(len(r.byRef), set.fill, r.trackSaves)
+	f.forward(r.slots, func(set) {}, r.trackClears)
 	r.backward(func(p *safepoint, needed set) {
-		p.reload = slices.Clone(needed)
-		copy(needed, p.save) // saving is the only read that reaches across
+		if p.reload = make(set, len(needed)); !p.early {
+			copy(p.reload, needed)
+			clear(needed) // saving is the only read that reaches across
+		}
+		needed.union(p.save)
 	})
-	r.rewrite(enter, leave)
+	r.rewrite(r.chooseLate(unsaved))
 }
 
-// backward works out, for each point, which references are read before they are
-// next set. At each safepoint it calls at, which may change the set.
-func (r *rooter) backward(at func(p *safepoint, read set)) {
-	entry := newSets(len(r.f.blocks), len(r.byRef))
+// backward works out which references are read before they are next set, and returns those as each
+// block starts. At each safepoint it calls at, which may change the set.
+func (r *rooter) backward(at func(p *safepoint, read set)) (entry []set) {
+	entry = newSets(len(r.f.blocks), len(r.byRef))
 	read := newSets(1, len(r.byRef))[0]
 	use := func(v Var) { read.add(r.refs[v]) }
 	for changed := true; changed; {
@@ -91,40 +98,21 @@ func (r *rooter) backward(at func(p *safepoint, read set)) {
 				for _, v := range s.dst {
 					read.remove(r.refs[v])
 				}
-				if s.safepoint {
-					at(r.points[s], read)
+				if s.safepoint != nil {
+					at(s.safepoint, read)
 				}
 				eachVar(s.args, use)
 			}
 			changed = entry[b.index].union(read) || changed
 		}
 	}
-}
-
-// forward works out which of n things may hold at each point, starting from
-// initial. step applies one statement.
-func (r *rooter) forward(n int, initial func(set), step func(s *stmt, state set)) {
-	entry := newSets(len(r.f.blocks), n)
-	initial(entry[0])
-	state := newSets(1, n)[0]
-	for changed := true; changed; {
-		changed = false
-		for _, b := range r.f.blocks {
-			copy(state, entry[b.index])
-			for i := range b.stmts {
-				step(&b.stmts[i], state)
-			}
-			for _, succ := range b.succs {
-				changed = entry[succ.index].union(state) && succ.index <= b.index || changed
-			}
-		}
-	}
+	return entry
 }
 
 // assignSlots lets references share a slot unless some safepoint needs both.
 func (r *rooter) assignSlots() {
 	conflicts := make([]set, len(r.byRef))
-	for _, p := range r.order {
+	for _, p := range r.points {
 		for ref := range p.live.all() {
 			if conflicts[ref] == nil {
 				conflicts[ref] = make(set, len(p.live))
@@ -148,95 +136,69 @@ func (r *rooter) assignSlots() {
 	}
 }
 
-// findSaves tracks the references that may have been set since they were saved.
-func (r *rooter) findSaves() {
-	r.forward(len(r.byRef), set.fill, func(s *stmt, unsaved set) {
-		if s.safepoint {
-			p := r.points[s]
-			p.save = slices.Clone(p.live)
-			for i := range unsaved {
-				p.save[i] &= unsaved[i]
-				unsaved[i] = ^p.live[i]
-			}
+// trackSaves follows the references that the frame may not have.
+func (r *rooter) trackSaves(s *stmt, unsaved set) {
+	if p := s.safepoint; p != nil {
+		p.save = slices.Clone(p.live)
+		for i := range unsaved {
+			p.save[i] &= unsaved[i]
+			unsaved[i] = ^p.live[i]
 		}
-		for _, v := range s.dst {
-			unsaved.add(r.refs[v])
-		}
-	})
-}
-
-// findClears tracks the slots that may hold something.
-func (r *rooter) findClears() {
-	r.forward(r.slots, func(set) {}, func(s *stmt, used set) {
-		if s.safepoint {
-			p := r.points[s]
-			p.clear = slices.Clone(used)
-			clear(used)
-			for ref := range p.live.all() {
-				p.clear.remove(r.slot[ref])
-				used.add(r.slot[ref])
-			}
-		}
-	})
-}
-
-// frameStart returns the latest block at which the frame can be entered: it
-// comes before every use, runs once at most, and nothing after it can be reached
-// without it, except on the way to a panic.
-func (r *rooter) frameStart() (start *Block, after map[*Block]bool) {
-	for _, p := range r.order {
-		if !p.live.empty() {
-			start = commonDominator(start, p.block)
-		}
+	} else if s.callee == r.leave {
+		unsaved.fill()
 	}
-	for ; ; start = start.idom {
-		after = reach(start, func(*Block) bool { return true }, func(b *Block) []*Block { return b.succs })
-		sealed := !after[start]
-		for b := range after {
-			harmless := b.exit == exitUnreachable && !slices.ContainsFunc(b.stmts, func(s stmt) bool { return s.safepoint })
-			sealed = sealed && (harmless || !slices.ContainsFunc(b.preds, func(p *Block) bool { return p != start && !after[p] }))
-		}
-		if sealed {
-			after[start] = true
-			return start, after
-		}
+	for _, v := range s.dst {
+		unsaved.add(r.refs[v])
 	}
 }
 
-func (r *rooter) rewrite(enter, leave *Func) {
-	f := r.f
-	start, framed := r.frameStart()
-	var frame *Expr
-	offset := func(slot int) uint32 { return uint32(slot) * 4 }
-	for _, block := range f.blocks {
-		if !framed[block] {
-			continue
+// trackClears follows the slots that may hold something.
+func (r *rooter) trackClears(s *stmt, used set) {
+	if p := s.safepoint; p != nil {
+		p.clear = slices.Clone(used)
+		clear(used)
+		for ref := range p.live.all() {
+			p.clear.remove(r.slot[ref])
+			used.add(r.slot[ref])
 		}
-		stmts := block.stmts
-		block.stmts = nil
-		b := Builder{f, block}
-		if block == start {
-			frame = b.Call(enter, Int32(uint32(r.slots)))[0]
-		}
-		for i, s := range stmts {
-			p := r.points[&stmts[i]]
-			if p == nil {
-				b.add(s)
-				continue
+	} else if s.callee == r.leave {
+		clear(used)
+	}
+}
+
+func (r *rooter) site(slot int) Site {
+	return Site{r.frame, Int32(0), uint32(slot) * 4, uint32(r.slots) * 4}
+}
+
+func (r *rooter) reload(b *Builder, ref int) {
+	b.Assign(r.f.vars[r.byRef[ref]], r.site(r.slot[ref]).LoadRoot())
+}
+
+func (r *rooter) rewrite(late lateReloads) {
+	for _, block := range r.f.blocks {
+		var last *safepoint
+		r.f.rebuild(block, func(b *Builder, s *stmt) {
+			if last != nil {
+				for ref := range last.reload.all() {
+					if !late.refs.has(ref) {
+						r.reload(b, ref)
+					}
+				}
 			}
-			for slot := range p.clear.all() {
-				b.Store(wasm.I32Store, frame, offset(slot), Int32(0))
+			r.trackStale(s, late.stale[block.index], func(ref int) {
+				if late.refs.has(ref) {
+					r.reload(b, ref)
+				}
+			})
+			if last = s.safepoint; last == nil {
+				return
 			}
-			for ref := range p.save.all() {
-				b.Store(wasm.I32Store, frame, offset(r.slot[ref]), f.vars[r.byRef[ref]])
+			for slot := range last.clear.all() {
+				b.StoreAt(wasm.I32Store, r.site(slot), Int32(0))
 			}
-			b.add(s)
-			for ref := range p.reload.all() {
-				b.Assign(f.vars[r.byRef[ref]], LoadRoot(frame, offset(r.slot[ref])))
+			for ref := range last.save.all() {
+				b.StoreAt(wasm.I32Store, r.site(r.slot[ref]), r.f.vars[r.byRef[ref]])
 			}
-		}
-		if block.exit == exitReturn {
-			b.Call(leave, frame)
-		}
+		})
 	}
 }

@@ -6,6 +6,12 @@ import "slices"
 // engine to compile, and fewer variables for roots.go to think live.
 func (f *Func) simplify() {
 	f.analyse()
+	f.joinBlocks()
+	f.foldTemporaries()
+	f.threadJumps()
+	f.analyse()
+	f.numberValues()
+	f.analyse()
 	f.removeDeadAssignments()
 	f.joinBlocks()
 	f.foldTemporaries()
@@ -51,7 +57,7 @@ func (f *Func) joinBlocks() {
 			b.succs[i] = succ
 		}
 		if b.exit == exitBranch && b.succs[0] == b.succs[1] {
-			b.exit, b.args, b.succs = exitJump, nil, b.succs[:1]
+			b.jumpTo(b.succs[0])
 		}
 	}
 	f.analyse()
@@ -59,7 +65,7 @@ func (f *Func) joinBlocks() {
 		for b.exit == exitJump && len(b.succs[0].preds) == 1 && b.succs[0] != b {
 			next := b.succs[0]
 			b.stmts, b.exit, b.args, b.succs = append(b.stmts, next.stmts...), next.exit, next.args, next.succs
-			*next = Block{}
+			b.rare, *next = b.rare || next.rare, Block{}
 		}
 	}
 	f.analyse()

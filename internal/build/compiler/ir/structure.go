@@ -34,9 +34,8 @@ func (s *structure) plan() {
 	// loops lists the heads of the loops around each block, outermost first.
 	loops := make([][]*Block, len(blocks))
 	for _, head := range blocks {
-		if s.isLoop[head.index] = slices.ContainsFunc(head.preds, func(p *Block) bool { return p.index >= head.index }); s.isLoop[head.index] {
-			body := reach(head, head.dominates, func(b *Block) []*Block { return b.preds })
-			for b := range body {
+		if s.isLoop[head.index] = head.isLoopHead(); s.isLoop[head.index] {
+			for b := range head.loop() {
 				loops[b.index] = append(loops[b.index], head)
 			}
 		}
@@ -129,32 +128,35 @@ func (s *structure) block(b, next *Block) {
 		s.expr(b.args[0])
 		s.BrTable(labels)
 	case exitBranch:
-		cond, then, otherwise := b.args[0], b.succs[0], b.succs[1]
-		// The second way is written last: best one that needs no branch at all,
-		// then one that is written in place, and never a dead end.
-		rank := func(to *Block) int {
-			switch {
-			case !s.hasLabel(b, to) && to.exit == exitUnreachable:
-				return 0
-			case !s.hasLabel(b, to):
-				return 3
-			case to == next && to.index > b.index:
-				return 2
-			}
+		s.branch(b, next)
+	}
+}
+
+// branch puts the likelier way in an if, and the other after that. wazero lays them out in that order, so the first takes
+// no jump; and it fuses a comparison with an if, but not with every br_if.
+func (s *structure) branch(b, next *Block) {
+	cond, first, second := b.args[0], b.succs[0], b.succs[1]
+	rank := func(to *Block) int {
+		switch {
+		case to.isRare():
+			return 0
+		case s.hasLabel(b, to) && to.index > b.index:
 			return 1
 		}
-		if rank(then) > rank(otherwise) {
-			cond, then, otherwise = Not(cond), otherwise, then
-		}
-		if s.expr(cond); s.hasLabel(b, then) {
-			s.BrIf(s.depth(then))
-		} else {
-			s.open(wasm.If, nil)
-			s.tree(then, nil)
-			s.close()
-		}
-		s.jump(b, otherwise, next)
+		return 2
 	}
+	if rank(second) > rank(first) {
+		cond, first, second = Not(cond), second, first
+	}
+	s.expr(cond)
+	s.open(wasm.If, nil)
+	if s.hasLabel(b, second) && second == next && second.index > b.index {
+		s.jump(b, first, next)
+	} else {
+		s.jump(b, first, nil)
+	}
+	s.close()
+	s.jump(b, second, next)
 }
 
 func (s *structure) jump(from, to, next *Block) {

@@ -119,7 +119,7 @@ func (p *program) funcValue(fn *ssa.Function) value {
 func (f *function) newClosure(name string, s *shape, fields []value) value {
 	closure := f.alloc(f.newLayout("closure of "+name, s), ir.Int32(s.size))
 	for i, field := range s.fields {
-		f.store(objectPlace(closure).member(field), field.shape, fields[i])
+		f.store(objectPlace(closure).holding(s).member(field), field.shape, fields[i])
 	}
 	return value{closure}
 }

@@ -100,6 +100,7 @@ func (f *function) makeClosure(v *ssa.MakeClosure) value {
 
 // captured returns the field of the running function's closure that has a variable, or its address.
 func (f *function) captured(v *ssa.FreeVar) (place, *shape) {
-	field := f.closureShape(f.source).fields[1+slices.Index(f.source.FreeVars, v)]
-	return objectPlace(f.closure).member(field), field.shape
+	s := f.closureShape(f.source)
+	field := s.fields[1+slices.Index(f.source.FreeVars, v)]
+	return objectPlace(f.closure).holding(s).member(field), field.shape
 }

@@ -43,7 +43,7 @@ func (f *function) convert(v *ssa.Convert) {
 	case isString(from):
 		f.set(v, f.callRuntime("stringToRunes", f.value(v.X))...)
 	case isBytes(from):
-		f.set(v, f.callRuntime("bytesToString", f.value(v.X))...)
+		f.set(v, f.bytesToString(v)...)
 	default:
 		f.set(v, f.callRuntime("runesToString", f.value(v.X))...)
 	}

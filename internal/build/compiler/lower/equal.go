@@ -37,9 +37,15 @@ func (f *function) equalShortStrings(x, y value, n uint32) *ir.Expr {
 	}
 	shift := min(bits.Len32(n)-1, 3)
 	load := [...]wasm.Opcode{wasm.I64Load8U, wasm.I64Load16U, wasm.I64Load32U, wasm.I64Load}[shift]
-	same := func(offset uint32) *ir.Expr {
-		return word64.apply(token.EQL, ir.Load(ir.I64, load, target(x).address(), offset), ir.Load(ir.I64, load, target(y).address(), offset))
+	word := func(text value, offset uint32) *ir.Expr {
+		at := target(text)
+		if data, start := at.address().Static(); f.isText(data) {
+			return data.Read(start+offset, load.Width())
+		}
+		at.offset, at.end = offset, n
+		return at.site().Load(ir.I64, load)
 	}
+	same := func(offset uint32) *ir.Expr { return word64.apply(token.EQL, word(x, offset), word(y, offset)) }
 	f.If(result, func() {
 		if last := n - 1<<shift; last == 0 {
 			f.Assign(result, same(0))

@@ -40,7 +40,7 @@ func (f *function) newPlace(alloc *ssa.Alloc) place {
 	case s.refs == 0 && s.size <= maxScratch && !f.goroutines && f.HasScratch(s.size) && !f.escapesFrom(alloc):
 		at := outsidePlace(f.Let(f.Scratch(s.size)))
 		if s.large {
-			f.Clear(at.base, ir.Int32(s.size))
+			f.module.Clear(f.Builder, at.base, ir.Int32(s.size))
 		} else {
 			f.store(at, s, f.zero(s))
 		}

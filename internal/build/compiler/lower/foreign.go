@@ -126,7 +126,7 @@ func (f *function) copyRanges(ranges []value) (copies []value) {
 	all, isLong := f.NewVar(ir.Const(ir.Ref, 0)), f.Let(ir.Op(ir.I32, wasm.I64GtU, total, ir.Int64(maxStaged)))
 	f.If(ir.Not(isLong), func() {
 		for i, r := range ranges {
-			f.If(r[1], func() { f.Move(ir.Add(f.staging.Address(), starts[i]), r[0], r[1]) })
+			f.If(r[1], func() { f.module.Move(f.Builder, ir.Add(f.staging.Address(), starts[i]), r[0], r[1]) })
 		}
 		f.Assign(all, f.staging.Address())
 	})

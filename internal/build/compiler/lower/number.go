@@ -152,7 +152,7 @@ func (f *function) binary(v *ssa.BinOp) value {
 	case hasInfo(v.Type(), types.IsComplex):
 		return f.complexArithmetic(v.Op, f.shape(v.Type()).parts[0], f.value(v.X), f.value(v.Y))
 	case isString(v.X.Type()) && v.Op == token.ADD:
-		return f.callRuntime("concat", f.value(v.X), f.value(v.Y))
+		return f.concatenate(v)
 	case isString(v.X.Type()):
 		return value{f.orderStrings(v.Op, f.value(v.X), f.value(v.Y))}
 	}

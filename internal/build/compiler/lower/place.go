@@ -24,6 +24,8 @@ type place struct {
 	// base may move.
 	base, index *ir.Expr
 	offset      uint32
+	// end, unless it is 0, is the offset of the end of a struct that the place is in.
+	end uint32
 	// outside says that the place is not in the heap, and needs no barrier.
 	outside bool
 	// image is set for an object that a package's initializer fills in. The object
@@ -61,9 +63,22 @@ func (f *function) element(at place, elem *shape, i *ir.Expr) place {
 	if n, known := bytes.Bits(); known {
 		at.offset += uint32(n)
 	} else {
-		at.index = f.Let(ir.Add(at.index, bytes))
+		at.index, at.end = f.Let(ir.Add(at.index, bytes)), 0
+	}
+	return at.holding(elem)
+}
+
+// holding says that a whole value is at a place. An array's size says nothing, as a pointer to a
+// huge one is a way to make a slice.
+func (at place) holding(s *shape) place {
+	if s.elem == nil {
+		at.end = max(at.end, at.offset+s.size)
 	}
 	return at
+}
+
+func (at place) site() ir.Site {
+	return ir.Site{Base: at.base, Index: at.index, Offset: at.offset, End: at.end}
 }
 
 // inner returns how far into its object a place is.
@@ -98,11 +113,11 @@ func (f *function) pointerTo(at place, t types.Type) value {
 // placeOf returns what a pointer points at, and panics if it is nil.
 func (f *function) placeOf(pointer ssa.Value) place {
 	if at, ok := f.knownPlace(pointer); ok {
-		return at
+		return at.holding(f.pointee(pointer))
 	}
 	v := f.value(pointer)
 	f.checkNil(pointer, v[partBase])
-	return target(v)
+	return target(v).holding(f.pointee(pointer))
 }
 
 func (f *function) knownPlace(pointer ssa.Value) (place, bool) {
@@ -152,15 +167,16 @@ func (f *function) load(at place, s *shape) value {
 		return value{box}
 	}
 	v := make(value, len(s.parts))
-	// The last part goes first, so that the engine's bounds check for it covers the rest.
-	for i, part := range slices.Backward(s.parts) {
-		switch {
+	at.end = max(at.end, at.offset+s.size)
+	for i, part := range s.parts {
+		site := at.site()
+		switch site.Offset += part.offset; {
 		case at.inLocals():
 			v[i] = f.NewVar(at.locals[i])
 		case at.outside && part.typ == ir.Ref:
-			v[i] = f.NewVar(ir.LoadRoot(ir.Add(at.base, at.index), at.offset+part.offset))
+			v[i] = f.NewVar(site.LoadRoot())
 		default:
-			v[i] = f.NewVar(ir.Load(part.typ, part.loadOp(), ir.Add(at.base, at.index), at.offset+part.offset))
+			v[i] = f.NewVar(site.Load(part.typ, part.loadOp()))
 		}
 	}
 	return v
@@ -177,7 +193,8 @@ func (f *function) store(at place, s *shape, v value) {
 	case s.large:
 		f.copyValue(at, objectPlace(v[0]), s)
 	default:
-		for i, part := range slices.Backward(s.parts) {
+		at.end = max(at.end, at.offset+s.size)
+		for i, part := range s.parts {
 			f.storePart(at, part, v[i])
 		}
 	}
@@ -193,9 +210,9 @@ func (f *function) storePart(at place, part part, e *ir.Expr) {
 	case f.once && data != nil && e.IsStatic():
 		data.Set(offset, part.size, e)
 	case part.typ == ir.Ref && !at.outside:
-		f.Call(f.module.ABI(abi.Store), at.base, at.inner(), e)
+		f.StoreRef(f.module.ABI(abi.Store), at.site(), e)
 	default:
-		f.Store(part.storeOp(), ir.Add(at.base, at.index), at.offset, e)
+		f.StoreAt(part.storeOp(), at.site(), e)
 	}
 }
 
@@ -247,7 +264,7 @@ func (f *function) copyBytes(to, from place, size *ir.Expr, hasRefs bool) {
 	if hasRefs && !to.outside {
 		f.Call(f.module.ABI(abi.Copy), to.base, to.inner(), from.base, from.inner(), size)
 	} else {
-		f.Move(to.address(), from.address(), size)
+		f.module.Move(f.Builder, to.address(), from.address(), size)
 	}
 }
 

@@ -148,6 +148,7 @@ func (f *function) appendTo(list, more ssa.Value) value {
 	f.AssignAll(s, old)
 	length := f.Let(ir.Add(old[partLen], count)) // two lengths below 2^31 cannot overflow
 	f.If(word32.apply(token.GTR, length, old[partCap]), func() {
+		f.Seldom()
 		f.AssignAll(s, f.callStatic(f.method("slice", "grow", elem.goType), old, value{extend(length, false)}))
 	})
 	end := f.element(target(s), elem, old[partLen])
@@ -181,7 +182,7 @@ func (f *function) copyElements(to, from place, elem *shape, count *ir.Expr) {
 func (f *function) clearSlice(v ssa.Value) {
 	s := f.sequence(v)
 	if s.elem.refs == 0 {
-		f.Clear(s.first.address(), byteSize(s.length, s.elem))
+		f.module.Clear(f.Builder, s.first.address(), byteSize(s.length, s.elem))
 		return
 	}
 	f.For(s.length, 1, func(i *ir.Expr) { f.store(f.element(s.first, s.elem, i), s.elem, f.zero(s.elem)) })

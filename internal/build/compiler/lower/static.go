@@ -103,6 +103,9 @@ func truth(b bool) *ir.Expr {
 	return ir.Int32(0)
 }
 
+// isText reports whether d, which may be nil, has a string constant.
+func (p *program) isText(d *ir.Data) bool { return d != nil && p.text[d.Text()] == d }
+
 func (p *program) stringValue(s string) value {
 	if s == "" {
 		return p.zero(p.shape(types.Typ[types.String]))

@@ -13,12 +13,13 @@ func mix(h, word uint64) uint64 {
 
 func mixString(h uint64, s string) uint64 {
 	n := len(s)
-	if n < 8 {
-		last := uint64(n)
-		for i := range n {
-			last = last<<8 | uint64(one(s, i))
-		}
-		return mix(h, last)
+	switch {
+	case n == 0:
+		return mix(h, 0)
+	case n < 4:
+		return mix(h, uint64(n)<<24|uint64(one(s, 0))<<16|uint64(one(s, n>>1))<<8|uint64(one(s, n-1)))
+	case n < 8:
+		return mix(mix(h, uint64(n)), uint64(four(s, 0))<<32|uint64(four(s, n-4)))
 	}
 	for i := 0; i < n-8; i += 8 {
 		h = mix(h, eight(s, i))

@@ -61,9 +61,9 @@ func roundToClass(bytes int) int {
 }
 
 // copyFrom copies elements that hold references, to a slice of the same length.
-// A few stores are quicker than a call to the host.
+// A few stores are quicker than the copy import.
 func (s slice[T]) copyFrom(from slice[T], forwards bool) {
-	if _, size := sizes[T](); len(s)*size > 256 {
+	if _, size := sizes[T](); len(s)*size > 32 {
 		copyWithBarrier(s, from)
 		return
 	}

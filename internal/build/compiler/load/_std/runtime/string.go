@@ -10,6 +10,10 @@ func eight(s string, i int) uint64 {
 	return *(*uint64)(unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), i))
 }
 
+func four(s string, i int) uint32 {
+	return *(*uint32)(unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), i))
+}
+
 // one returns s[i] with no bounds check.
 func one(s string, i int) byte { return *(*byte)(unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), i)) }
 
@@ -36,6 +40,14 @@ func concat(a, b string) string {
 	return frozen(text)
 }
 
+func concat3(a, b, c string) string {
+	text := newText(len(a) + len(b) + len(c))
+	copy(text, a)
+	copy(text[len(a):], b)
+	copy(text[len(a)+len(b):], c)
+	return frozen(text)
+}
+
 // commonPrefix returns how many of the first n bytes agree.
 func commonPrefix(a, b string, n int) int {
 	i := 0
@@ -52,8 +64,11 @@ func stringsEqual(a, b string) bool { return len(a) == len(b) && sameBytes(a, b,
 
 // sameBytes ends with a word that overlaps the one before, where it can.
 func sameBytes(a, b string, n int) bool {
-	if n < 8 {
-		return commonPrefix(a, b, n) == n
+	switch {
+	case n < 4:
+		return n == 0 || one(a, 0) == one(b, 0) && one(a, n>>1) == one(b, n>>1) && one(a, n-1) == one(b, n-1)
+	case n < 8:
+		return four(a, 0) == four(b, 0) && four(a, n-4) == four(b, n-4)
 	}
 	for i := 0; i < n-8; i += 8 {
 		if eight(a, i) != eight(b, i) {
