@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/wasmgc/wasmgc/gc/toolkit"
+	"github.com/wasmgc/wasmgc/internal/heap/contract"
 	"github.com/wasmgc/wasmgc/internal/heap/defrag"
 	"github.com/wasmgc/wasmgc/internal/heap/generational"
 	"github.com/wasmgc/wasmgc/internal/heap/object"
@@ -34,7 +35,7 @@ type collector interface {
 	// Start comes before the first object. It and Filter set up the in-line barrier; see [contract.FastPath]. WantsEach says that a copy must be
 	// given to Record a store at a time.
 	Start(hints []byte)
-	Filter(t *world.Thread) (quiet object.Region, marking bool)
+	Filter(t *world.Thread) contract.Filter
 	WantsEach() bool
 
 	// Holds reports whether a sound header at r, which is in the heap, would be that of an object. Find

@@ -21,15 +21,10 @@ func (m *Mutator) FastPath() contract.FastPath {
 		Alloc: uint32(t.Cursor), AllocLimit: uint32(t.Limit), AllocStart: uint32(t.Start), Layouts: uint32(h.pool.Layouts.Count()),
 		Stack: uint32(stack.Top), StackBase: uint32(stack.Floor()), StackLimit: uint32(stack.Limit),
 		Log: uint32(m.log), LogLimit: uint32(m.log + logSize), YoungHints: uint32(h.hints), YoungHintMask: h.hintCount() - 1,
-		QuietSize: math.MaxUint32, HeapStart: uint32(h.start - 1),
+		Filter: contract.Filter{QuietSize: math.MaxUint32}, HeapStart: uint32(h.start - 1),
 	}
 	if h.start != 0 { // before then there is no log, and no object
-		quiet, marking := h.collector.Filter(t)
-		if f.QuietStart, f.QuietSize = uint32(quiet.Start), quiet.Bytes(); marking {
-			f.Marking = 1
-		} else if !h.collector.WantsEach() {
-			f.LogsCopies = 1
-		}
+		f.Filter = h.collector.Filter(t)
 	}
 	if running := h.forwarding(); running != nil {
 		f.Emptying, f.EmptyingEnd = uint32(h.emptying), uint32(running.End())

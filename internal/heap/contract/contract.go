@@ -71,8 +71,7 @@ type FastPath struct {
 	// hint excuses it. Otherwise it may if LogsCopies is not 0, and it logs the copy.
 	//
 	// When Log reaches LogLimit, the host must be called.
-	QuietStart, QuietSize     uint32
-	Marking, LogsCopies       uint32
+	Filter
 	AllocStart                uint32
 	YoungHints, YoungHintMask uint32
 	Log, LogLimit             uint32
@@ -84,4 +83,10 @@ type FastPath struct {
 	// byte other than 0 in the table at Emptying. Then it reads the 8 bytes before that address with one load,
 	// and returns the copy if they have MovedMark. Otherwise the host must be asked.
 	EmptyingEnd, Emptying uint32
+}
+
+// A Filter is a collector's part of a [FastPath].
+type Filter struct {
+	QuietStart, QuietSize uint32
+	Marking, LogsCopies   uint32
 }

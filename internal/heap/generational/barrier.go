@@ -36,15 +36,16 @@ import (
 // Start is given the table that in-line code looks in for young references.
 func (c *Collector) Start(hints []byte) { c.Nursery.Hints.Table = hints }
 
-// Filter returns the objects whose stores in-line code need not look at, and whether it must log for the marker.
-func (c *Collector) Filter(t *world.Thread) (quiet object.Region, marking bool) {
+// Filter says which stores in-line code need not log.
+func (c *Collector) Filter(t *world.Thread) contract.Filter {
 	switch {
 	case c.WantsEach():
-		return object.Region{}, true
+		return contract.Filter{Marking: 1}
 	case c.Nursery.Enabled:
-		return c.Nursery.Hints.Around(object.Between(t.Start, t.Limit)), false
+		quiet := c.Nursery.Hints.Around(object.Between(t.Start, t.Limit))
+		return contract.Filter{QuietStart: uint32(quiet.Start), QuietSize: quiet.Bytes(), LogsCopies: 1}
 	}
-	return object.Between(0, math.MaxUint32), false
+	return contract.Filter{QuietSize: math.MaxUint32}
 }
 
 // WantsEach reports whether a copy must be recorded a store at a time. If not, Wrote is enough.

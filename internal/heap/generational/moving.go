@@ -98,6 +98,8 @@ func (c *Collector) paceEvacuation(bytes uint64) error {
 		return c.Evacuate(1)
 	case m.chosen != nil && m.sinceStep < stepSpacing && c.Pacer.Used(c.matureBytes(bytes))*8 < float64(done)/float64(of):
 		return nil
+	case c.Pacer.Used(c.matureBytes(bytes)) < 0.5 && c.owesTime():
+		return nil
 	}
 	// Aim well below the target, as a minor collection does. With many roots a smaller step would not shorten a pause, only repeat it.
 	began, references := time.Now(), s.References()

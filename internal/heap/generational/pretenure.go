@@ -1,9 +1,9 @@
 package generational
 
 // When most of what is allocated survives, a young generation only adds a copy and a barrier. So
-// after a minor collection that has promoted most of the nursery, and left nothing young, the young
+// after a minor collection that has promoted half of the nursery, and left nothing young, the young
 // generation rests: objects are born mature, as with YoungNone. With nothing young, both of its
-// invariants hold for nothing.
+// invariants hold for nothing. It also rests when copying has left the guest too little of the time.
 //
 // It then has another try. Each rest in a row is twice as long, up to a limit, so that a guest which
 // changes its ways soon has its nursery back.
@@ -16,7 +16,7 @@ const (
 	// LongestRest is in bytes allocated.
 	LongestRest = 16 << 20
 	// A rest may have spareBuffers, and one more for each leastBuffer bytes.
-	spareBuffers, leastBuffer = 64, 2 << 10
+	spareBuffers, leastBuffer = 64, 256
 	// tiringMinors is how many collections pass before another such rest.
 	tiringMinors = 32
 )
@@ -32,10 +32,13 @@ type pretenuring struct {
 func (c *Collector) considerResting(kept, of uint64) {
 	p := &c.rest
 	switch {
-	case kept < of*2/3 || c.services.Meter.MinorCollections < p.notBefore:
+	case c.services.Meter.MinorCollections < p.notBefore || kept < of/2 && (kept < of/16 || !c.owesTime()):
 		p.next = 0
 	// Other threads would have to be stopped to end it, and cards would pile up meanwhile.
-	case c.Nursery.Blocks() == 0 && c.Nursery.Adapts() && !c.world.Threaded && c.cards == nil:
+	case !c.Nursery.Adapts() || c.world.Threaded || c.cards != nil:
+	case c.Nursery.Blocks() > 0:
+		c.Nursery.TenureNext()
+	default:
 		p.next = min(max(2*p.next, firstRest), LongestRest)
 		c.Rest(p.next)
 	}

@@ -50,7 +50,7 @@ func (c *Collector) Pace(ctx context.Context, bytes uint64) error {
 	if c.Phase == Evacuating {
 		return c.paceEvacuation(bytes) // that is enough for one pause
 	}
-	if c.Phase == Sweeping {
+	if c.Phase == Sweeping && (c.Pacer.Used(c.matureBytes(bytes)) > 0.25 || !c.owesTime()) {
 		c.Sweep(SweepRatio * int(1+bytes/pages.BlockSize))
 	}
 	if c.Phase == Idle && bytes > 0 && c.Pacer.Due(c.matureBytes(bytes), c.services.Meter.AllocatedBytes) {
@@ -62,8 +62,16 @@ func (c *Collector) Pace(ctx context.Context, bytes uint64) error {
 		}
 		c.Marking.Resume()
 	}
-	c.ReleaseSome(c.Pacer.Retain())
+	if keep := c.Pacer.Retain(); c.services.Pool.Exceeds(keep) && !c.owesTime() {
+		c.ReleaseSome(keep)
+	}
 	return nil
+}
+
+// owesTime reports whether work that can wait should, so that the guest has its share of the time. Only the default
+// mode with an adaptive nursery goes by the clock, so that other runs can be repeated exactly.
+func (c *Collector) owesTime() bool {
+	return c.mode == pace.Concurrent && c.Nursery.Adapts() && c.services.Stress == nil && c.services.Meter.Overdrawn(&c.world.Current.Pause)
 }
 
 // markAll marks the whole heap in one pause and starts to sweep.
@@ -122,7 +130,11 @@ func (c *Collector) assist(bytes uint64) error {
 	if c.mode == pace.Incremental && c.Nursery.Enabled {
 		owed = max(owed, mark.StepBudget) // or a guest that promotes nothing would never finish
 	}
-	if owed > 0 && !g.Drained() {
+	switch {
+	case owed == 0 || g.Drained():
+	case !c.Pacer.Overshot(c.matureBytes(bytes)) && c.owesTime():
+		c.Pacer.Excuse()
+	default:
 		c.world.StartPause()
 		g.AdvanceTo(progress + owed)
 	}

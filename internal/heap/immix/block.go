@@ -15,11 +15,9 @@ import (
 type Block struct {
 	Used LineSet
 	// large is nil until a large object has had a page here.
-	large         atomic.Pointer[largePages]
-	Marked, Fresh LineSet
-	// MarkedBytes counts the small objects that the marker has found here.
-	MarkedBytes uint32
-	Base        object.Addr
+	large atomic.Pointer[largePages]
+	Fresh LineSet
+	Base  object.Addr
 	// Young is nil unless the block has young lines.
 	Young *YoungLines
 	// Index is nil unless the heap is conservative.
@@ -34,6 +32,13 @@ type Block struct {
 	withheld bool
 	// sweptIn is the number of the last sweep that the block has been through.
 	sweptIn uint32
+
+	// The marker writes these while the mutator reads the rest, so they have cache lines of their own.
+	_      [56]byte
+	Marked LineSet
+	// MarkedBytes counts the small objects that the marker has found here.
+	MarkedBytes uint32
+	_           [56]byte
 }
 
 // YoungLines is the part of a block's record that only young blocks need.

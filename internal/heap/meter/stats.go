@@ -67,7 +67,8 @@ type Stats struct {
 // them on its slow paths.
 type Meter struct {
 	Stats
-	pool *pages.Pool
+	pool      *pages.Pool
+	allowance allowance
 
 	// listening says that events are wanted. They wait for the end of the pause.
 	listening bool
@@ -114,6 +115,7 @@ func (m *Meter) Publish(p *Pause, buffered uint32) {
 	if p.Started() {
 		pause := time.Since(p.start)
 		m.Note(EventPause, p.start, pause)
+		m.allowance.draw(p.start, pause)
 		*p = Pause{}
 		m.pauses.add(pause)
 		m.Pauses++

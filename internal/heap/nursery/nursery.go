@@ -66,6 +66,9 @@ func New(s *service.Set, space *immix.Space, table *cards.Table, pacer *pace.Pac
 // Blocks counts those that have young lines, or an allocator that is about to fill some.
 func (y *Nursery) Blocks() int { return len(y.blocks) }
 
+// TenureNext has the next collection promote all its survivors.
+func (y *Nursery) TenureNext() { y.tenure = true }
+
 // BufferLimit leaves a call between two minor collections, for other work.
 func (y *Nursery) BufferLimit() uint32 {
 	if y.Enabled && y.Size < 2*pages.BlockSize {

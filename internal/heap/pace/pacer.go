@@ -24,9 +24,8 @@ import (
 )
 
 const (
-	// MaxAssist bounds the work of an assist, except that a large object pays up
-	// to twice its size. A mutator that is further behind gets smaller buffers, and
-	// so pauses more often but no longer.
+	// MaxAssist bounds the work of an assist, except that a large object pays up to twice its size once the heap
+	// has overshot. A mutator that is further behind gets smaller buffers, and so pauses more often but no longer.
 	MaxAssist = 64 << 10
 	// leastBuffer is how small they get.
 	leastBuffer = 64
@@ -54,6 +53,8 @@ type Pacer struct {
 	// Since the last plan, spentInHoles went into partly used blocks, and spentOutside did not.
 	spentInHoles, spentOutside uint64
 	budget, trigger, hardEnd   uint64
+	// room is what can be spent before the heap is at its limit.
+	room uint64
 	// outsideTrigger starts marking sooner if the guest does not use the holes that the plan counted on.
 	outsideTrigger uint64
 
@@ -101,6 +102,7 @@ func (p *Pacer) Plan(c Census, kept, size, limit uint64) {
 		inHand = 32
 	}
 	room = p.spent + room - room/inHand
+	p.room = room
 	p.budget = max(min(p.sizer.Budget(c), room), pages.BlockSize)
 	p.spentInHoles, p.spentOutside = 0, 0
 	p.hardEnd = max(p.budget, min(p.budget*5/4, room))
@@ -108,7 +110,9 @@ func (p *Pacer) Plan(c Census, kept, size, limit uint64) {
 	var runway uint64
 	switch p.mode {
 	case Concurrent:
-		runway = max(uint64(p.allocRate*p.workShare*float64(p.survived+p.budget)), p.budget/8)
+		// What is allocated on it adds nothing to the work.
+		rate := p.allocRate * p.workShare
+		runway = max(uint64(rate/(1+rate)*float64(p.survived+p.budget)), p.budget/8)
 	case Incremental:
 		runway = p.budget / 2 // the free space that is kept in hand for marking
 	}
@@ -157,7 +161,10 @@ func (p *Pacer) Owed(done, bytes uint64) uint64 {
 	runway := float64(max(end-min(end, p.startedAt), p.budget/8, 1))
 	share := (float64(p.spent+bytes-p.startedAt)/runway - 1.0/8) * 8 / 7
 	owed := uint64(max(0, share*work-float64(done)))
-	limit := max(MaxAssist, 2*bytes)
+	limit := uint64(MaxAssist)
+	if p.Overshot(bytes) {
+		limit = max(limit, 2*bytes)
+	}
 	// The estimates leave out roots, which may be nearly all the work.
 	if p.spent > max(p.hardEnd, p.startedAt+p.budget/4) {
 		owed = max(owed, limit)
@@ -168,6 +175,15 @@ func (p *Pacer) Owed(done, bytes uint64) uint64 {
 	p.assisted = p.assisted || owed > 0
 	return min(owed, limit)
 }
+
+// Overshot reports whether the heap is so far past its plan that marking must come before the guest's share of the time.
+// One large object is no sign of that, so the next has its own size in hand.
+func (p *Pacer) Overshot(bytes uint64) bool {
+	return p.spent > min(p.hardEnd+p.budget/2+bytes, p.room-min(p.room, bytes))
+}
+
+// Excuse follows Owed, if the mutator is let off.
+func (p *Pacer) Excuse() { p.behind = 0 }
 
 // BufferLimit returns the most that one allocation buffer should hold.
 func (p *Pacer) BufferLimit() uint32 { return max(uint32(pages.BlockSize)>>(2*p.behind), leastBuffer) }

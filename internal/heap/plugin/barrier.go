@@ -19,11 +19,11 @@ func (d *Driver) setHints(hints []byte) {
 }
 
 // Filter returns the objects whose stores in-line code need not look at.
-func (d *Driver) Filter(t *world.Thread) (quiet object.Region, marking bool) {
+func (d *Driver) Filter(t *world.Thread) contract.Filter {
 	if d.plan.Logs {
-		return object.Between(t.Start, t.Limit), false
+		return contract.Filter{QuietStart: uint32(t.Start), QuietSize: uint32(t.Limit - t.Start)}
 	}
-	return object.Between(0, math.MaxUint32), false
+	return contract.Filter{QuietSize: math.MaxUint32}
 }
 
 // WantsEach reports whether a copy must be recorded a store at a time.

@@ -21,8 +21,7 @@ type memory struct {
 	max    uint64
 	shared bool
 	// wasm is wazero's view, through which the heap grows the memory.
-	wasm      api.Memory
-	populator reserve.Populator
+	wasm api.Memory
 }
 
 // A memoryError is the panic by which Allocate fails, having no error result.
@@ -56,7 +55,6 @@ func (m *memory) unmap() error {
 	if m.region == nil {
 		return nil
 	}
-	m.populator.Wait()
 	return m.region.Free()
 }
 
@@ -67,10 +65,12 @@ func (m *memory) Max() uint64 { return m.max }
 func (m *memory) Grow(pages uint32) (gc.Addr, bool) { return Grow(m, m.wasm, pages) }
 
 func (m *memory) Release(addr gc.Addr, size uint32) {
-	reserve.Release(m.Bytes(), int(addr), int(size), m.shared)
+	m.region.Release(len(m.Bytes()), int(addr), int(size), m.shared)
 }
 
-func (m *memory) Prefault(addr gc.Addr, size uint32) { m.populator.Start(m.Bytes()[addr:][:size]) }
+func (m *memory) Prefault(addr gc.Addr, size uint32) {
+	m.region.Anticipate(int(addr), int(addr)+int(size))
+}
 
 // Grow grows memory through wazero's view of it, which once it is closed may only pretend to.
 func Grow(memory gc.Memory, view api.Memory, pages uint32) (start gc.Addr, ok bool) {

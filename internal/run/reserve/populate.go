@@ -12,14 +12,15 @@ type Populator struct {
 }
 
 // Start makes pages resident, without changing them. It does nothing if the last ones are still
-// being done, as there is then no core to spare, or on a system other than Linux.
-func (p *Populator) Start(pages []byte) {
-	if canPopulate && p.busy.CompareAndSwap(false, true) {
+// being done, as there is then no core to spare, or on a system other than Linux. It reports which.
+func (p *Populator) Start(pages []byte) (started bool) {
+	if started = canPopulate && p.busy.CompareAndSwap(false, true); started {
 		p.running.Go(func() {
 			populate(pages)
 			p.busy.Store(false)
 		})
 	}
+	return started
 }
 
 // Wait must come before the pages are unmapped.

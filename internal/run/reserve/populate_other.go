@@ -5,3 +5,5 @@ package reserve
 const canPopulate = false
 
 func populate([]byte) {}
+
+func adviseHuge([]byte, bool) {}

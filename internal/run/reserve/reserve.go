@@ -7,12 +7,16 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"sync"
 )
 
 // Region is a reserved range of addresses.
 type Region struct {
-	all       []byte
+	all []byte
+	// lock guards the rest, since one thread may grow the memory while another is in the heap.
+	lock      sync.Mutex
 	committed int
+	ahead     ahead
 }
 
 // New reserves size bytes, none of them usable yet.
@@ -34,13 +38,21 @@ func (r *Region) Commit(size uint64) ([]byte, error) {
 	if size > uint64(len(r.all)) {
 		return nil, fmt.Errorf("%d bytes do not fit a reservation of %d", size, len(r.all))
 	}
-	if int(size) > r.committed {
-		if err := commit(r.all[r.committed:size]); err != nil {
-			return nil, fmt.Errorf("cannot commit %d MiB for the guest's memory: %w", size>>20, err)
-		}
-		r.committed = int(size)
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	if err := r.commit(int(size)); err != nil {
+		return nil, fmt.Errorf("cannot commit %d MiB for the guest's memory: %w", size>>20, err)
 	}
 	return r.all[:size:size], nil
+}
+
+func (r *Region) commit(size int) (err error) {
+	if size > r.committed {
+		if err = commit(r.all[r.committed:size]); err == nil {
+			r.committed = size
+		}
+	}
+	return err
 }
 
 // Release zeroes a range of a private mapping that starts on a page, unless that is of an [Image]. It
@@ -62,6 +74,7 @@ func (r *Region) Free() error {
 	if all == nil {
 		return nil
 	}
-	*r = Region{}
+	r.ahead.populator.Wait()
+	r.all, r.committed = nil, 0
 	return free(all)
 }

@@ -31,10 +31,15 @@ func inlineAll(funcs []*Func) {
 		if !f.Cold {
 			f.inlineCalls(sizes)
 		}
-		if f.Landing == nil && f.scratch == 0 && !f.Panics && !f.staysCall && f.size() <= 4*maxInlinedInLoop && !slices.Contains(f.callees(), f) {
-			if f.simplify(); !slices.ContainsFunc(f.blocks, (*Block).isLoopHead) {
-				sizes[f] = f.size()
-			}
+		if f.Landing != nil || f.scratch != 0 || f.Panics || f.staysCall || f.size() > 4*maxInlinedInLoop {
+			return
+		}
+		switch f.simplify(); {
+		case slices.ContainsFunc(f.blocks, (*Block).isLoopHead):
+		case !slices.Contains(f.callees(), f):
+			sizes[f] = f.size()
+		case f.size() <= maxInlinedInLoop && !f.Cold:
+			f.unroll()
 		}
 	}
 	for _, f := range funcs {
@@ -78,6 +83,28 @@ func (f *Func) inlineCalls(sizes map[*Func]int) {
 			return true
 		})
 	}
+}
+
+// unroll inlines a function in itself, once. In a walk of a tree, that spares all the calls for the leaves or all those for their parents.
+func (f *Func) unroll() {
+	original := &Func{Params: f.Params, Results: f.Results}
+	b, params := original.Define()
+	results := b.NewVars(f.Results...)
+	call := stmt{callee: f, args: params}
+	for _, result := range results {
+		call.dst = append(call.dst, result.v)
+	}
+	b.inline(call)
+	b.Return(results...)
+	original.analyse()
+	f.replaceCalls(func(b *Builder, call stmt) bool {
+		if call.callee != f {
+			return false
+		}
+		call.callee = original
+		b.inline(call)
+		return true
+	})
 }
 
 func (f *Func) replaceCalls(replace func(b *Builder, call stmt) bool) {

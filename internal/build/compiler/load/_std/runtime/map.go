@@ -35,11 +35,11 @@ func (*table[K, V]) make(hint int) *table[K, V] {
 }
 
 func (t *table[K, V]) resize(capacity int) {
-	if size, _ := sizes[entry[K, V]](); capacity > maxBytes/max(size, 8) {
+	if size, _ := sizes[entry[K, V]](); capacity > maxBytes/max(size, 16) {
 		tooLarge()
 	}
 	n := 4
-	for n < capacity {
+	for n < 2*capacity { // so that most chains have one entry or none, and a miss seldom reads any
 		n *= 2
 	}
 	buckets, entries := make([]int32, n), make([]entry[K, V], len(t.entries), capacity)

@@ -78,11 +78,11 @@ func (t *anyTable) link(m *abi.MapType, key unsafe.Pointer, h uint32) *int32 {
 var noEntry int32
 
 func (t *anyTable) resize(m *abi.MapType, capacity int) {
-	if capacity > maxBytes/int(m.SlotSize) {
+	if capacity > maxBytes/max(int(m.SlotSize), 16) {
 		tooLarge()
 	}
 	n := 4
-	for n < capacity {
+	for n < 2*capacity {
 		n *= 2
 	}
 	entries := allocate(uint32(m.GroupSize), m.SlotSize, capacity)

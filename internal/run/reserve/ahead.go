@@ -1,0 +1,53 @@
+package reserve
+
+// A heap that has grown large is likely to grow on. Its next pages are then made resident on another goroutine, and
+// are asked to be huge ones, which take one fault and one entry of the processor's tables in place of 512.
+
+const (
+	hugePage = 2 << 20
+	// A step is asked for at a time, since that has to wait for the goroutine.
+	hugeStep = 16 * hugePage
+)
+
+// ahead has the ends of what has been asked to be huge, and of what has been made resident.
+type ahead struct {
+	huge, resident int
+	populator      Populator
+}
+
+func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+
+// Anticipate says that the bytes from offset up to the present size are about to be used, and more after them.
+func (r *Region) Anticipate(offset, size int) {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	a, end := &r.ahead, min(roundUp(size+hugePage/2, hugePage), len(r.all))
+	if !canPopulate {
+		return
+	}
+	if end > a.huge {
+		first, last := max(a.huge, offset), min(roundUp(end+1, hugeStep), len(r.all))
+		if r.commit(last) != nil {
+			return
+		}
+		adviseHuge(r.all[first:last], true)
+		a.huge = last
+	}
+	if first := max(a.resident, offset); first < end && a.populator.Start(r.all[first:end]) {
+		a.resident = end
+	}
+}
+
+// Release is the function of that name, for a memory that has the given size now.
+func (r *Region) Release(size, offset, length int, shared bool) {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	a := &r.ahead
+	if offset < a.huge { // or the system would in time fill the gap, to make a huge page again
+		adviseHuge(r.all[offset/hugePage*hugePage:min(roundUp(offset+length, hugePage), a.huge)], false)
+	}
+	if Release(r.all, offset, length, shared); a.resident > size && !shared { // another thread might be growing into those
+		Release(r.all, size, a.resident-size, false)
+		a.resident = size
+	}
+}
