@@ -178,12 +178,21 @@ func (c Config) resolved(guest Guest, memory uint64) Config {
 	if c.FixedHeap != 0 {
 		c.MaxHeap, c.Sizer = c.FixedHeap, pace.Fixed(c.FixedHeap)
 	} else if c.Sizer == nil {
-		// Without a young generation, all garbage waits for a cycle.
-		if c.Sizer = pace.Proportional(1 << 20); c.Young == generational.YoungNone {
-			c.Sizer = pace.Proportional(4 << 20)
-		}
+		c.Sizer = c.usualSizer()
 	}
 	c.PauseTarget, c.Lease = cmp.Or(c.PauseTarget, defaultPauseTarget), cmp.Or(c.Lease, defaultLease)
 	c.Limits = fault.WithDefaults(c.Limits, memory)
 	return c
+}
+
+func (c Config) usualSizer() pace.Proportional {
+	sizer := pace.Proportional{Least: 1 << 20}
+	if c.Young == generational.YoungNone { // all garbage then waits for a cycle
+		sizer.Least = 4 << 20
+	}
+	// What is allocated beside the marker takes room too. The cycles of a small heap would come back to back, for the sake of a few MiB.
+	if c.Mark == pace.Concurrent && c.Collector == nil {
+		sizer.Small = 32 << 20
+	}
+	return sizer
 }

@@ -29,7 +29,7 @@ type lingering struct {
 	abandoned int
 }
 
-// linger follows each batch that no goroutine has taken.
+// linger is called after the mutator has had to apply a batch itself.
 func (c *Collector) linger() {
 	g, l, t := c.Marking, &c.lingering, c.world.Current
 	if !g.Drained() || c.world.Threaded {

@@ -34,7 +34,7 @@ import (
 // stale. That is harmless: they are all newer than the cycle, and so black.
 
 // Start is given the table that in-line code looks in for young references.
-func (c *Collector) Start(hints []byte) { c.Nursery.Hints.Table = hints }
+func (c *Collector) Start(hints []byte) { c.Nursery.Hints.Start(hints, c.Space.Blocks) }
 
 // Filter says which stores in-line code need not log.
 func (c *Collector) Filter(t *world.Thread) contract.Filter {
@@ -123,8 +123,7 @@ func (c *Collector) Overwritten() {
 
 // submit hands a full batch to the marker, if enough of it matters, and returns one with room.
 func (c *Collector) submit(batch []object.Write) []object.Write {
-	if batch = c.Marking.Sift(batch); len(batch) < mark.LogEntries/4 {
-		c.linger()
+	if batch = c.Marking.Sift(batch); len(batch) < mark.LogEntries/4 && (c.Marking.HasGoroutine() || c.owesTime()) {
 		return batch
 	}
 	if empty, ok := c.Marking.Post(batch); ok {

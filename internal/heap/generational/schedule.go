@@ -68,10 +68,10 @@ func (c *Collector) Pace(ctx context.Context, bytes uint64) error {
 	return nil
 }
 
-// owesTime reports whether work that can wait should, so that the guest has its share of the time. Only the default
-// mode with an adaptive nursery goes by the clock, so that other runs can be repeated exactly.
+// owesTime reports whether work that can wait should, so that the guest has its share of the time. Only concurrent
+// marking with an adaptive nursery goes by the clock, so that other runs can be repeated exactly.
 func (c *Collector) owesTime() bool {
-	return c.mode == pace.Concurrent && c.Nursery.Adapts() && c.services.Stress == nil && c.services.Meter.Overdrawn(&c.world.Current.Pause)
+	return c.Marking.Background && c.Nursery.Adapts() && c.services.Stress == nil && c.services.Meter.Overdrawn(&c.world.Current.Pause)
 }
 
 // markAll marks the whole heap in one pause and starts to sweep.
@@ -130,13 +130,13 @@ func (c *Collector) assist(bytes uint64) error {
 	if c.mode == pace.Incremental && c.Nursery.Enabled {
 		owed = max(owed, mark.StepBudget) // or a guest that promotes nothing would never finish
 	}
-	switch {
-	case owed == 0 || g.Drained():
-	case !c.Pacer.Overshot(c.matureBytes(bytes)) && c.owesTime():
-		c.Pacer.Excuse()
-	default:
+	for goal, must := progress+owed, c.Pacer.Overshot(c.matureBytes(bytes)); g.Progress() < goal && !g.Drained(); {
+		if !must && c.owesTime() {
+			c.Pacer.Excuse()
+			break
+		}
 		c.world.StartPause()
-		g.AdvanceTo(progress + owed)
+		g.AdvanceTo(min(goal, g.Progress()+pace.MaxAssist))
 	}
 	if g.Drained() {
 		if finished, err := c.TryFinishMarking(); finished || err != nil {

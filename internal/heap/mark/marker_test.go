@@ -29,7 +29,7 @@ func TestObjectMovedBehindTheMarkerSurvives(t *testing.T) {
 			r.C.Marking.Running().Store(true) // a goroutine that never gets a turn
 			r.Set(holder, 1, target)
 			for len(r.C.Marking.Inbox()) == 0 {
-				r.Set(holder, 0, holder)
+				r.Set(holder, 1, target)
 			}
 			r.C.Marking.Running().Store(false)
 		},

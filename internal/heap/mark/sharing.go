@@ -90,6 +90,9 @@ func (g *Sharing) Progress() uint64 { return g.progress.Load() }
 // Drained reports whether that turn left nothing to scan.
 func (g *Sharing) Drained() bool { return g.drained.Load() }
 
+// HasGoroutine reports whether that is running.
+func (g *Sharing) HasGoroutine() bool { return g.running.Load() }
+
 // Peek returns the marker without a turn, for one who has it already or knows that nobody else wants it.
 func (g *Sharing) Peek() *Turn { return &g.marker }
 

@@ -58,7 +58,7 @@ func (o Options) Varied(seed uint64) Options {
 	c.Verify = c.Verify || c.Stress && random.IntN(2) == 0
 	c.MaxHeap = []uint64{0, 0, roomyLimit, roomyLimit, tightLimit}[random.IntN(5)]
 	if random.IntN(3) == 0 {
-		c.Sizer = pace.Proportional(pages.BlockSize)
+		c.Sizer = pace.Proportional{Least: pages.BlockSize}
 	}
 	o.Inline, o.Threads, o.NoCards = random.IntN(3) > 0, random.IntN(3) == 0 && o.Threads, random.IntN(8) == 0 && o.Conservative
 	if c.Collector == nil {

@@ -17,18 +17,29 @@ var _ [0]int = [contract.YoungHintSpan - pages.BlockSize]int{}
 
 // Hints is the table that [contract.FastPath] describes.
 type Hints struct {
-	// Table is nil until there can be objects.
-	Table []byte
+	// table is nil until there can be objects.
+	table []byte
 	// run is the latest blocks in a row that have only young objects.
 	run object.Region
 }
 
 func (h *Hints) of(addr object.Addr) *byte {
-	return &h.Table[int(addr/pages.BlockSize)&(len(h.Table)-1)]
+	return &h.table[int(addr/pages.BlockSize)&(len(h.table)-1)]
+}
+
+// Start takes the table. A snapshot may have left hints in it, for objects that are mature in the child. The rest is not
+// written, so that its pages stay shared.
+func (h *Hints) Start(table []byte, blocks immix.Table) {
+	h.table = table
+	for _, b := range blocks {
+		if b != nil && *h.of(b.Base) != 0 {
+			*h.of(b.Base) = 0
+		}
+	}
 }
 
 // MayHold reports whether r may be young.
-func (h *Hints) MayHold(r object.Ref) bool { return h.Table != nil && *h.of(object.Addr(r)) != 0 }
+func (h *Hints) MayHold(r object.Ref) bool { return h.table != nil && *h.of(object.Addr(r)) != 0 }
 
 // Around returns a region of young objects that includes a thread's buffer.
 func (h *Hints) Around(buffer object.Region) object.Region {

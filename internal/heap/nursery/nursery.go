@@ -26,13 +26,6 @@ import (
 	"github.com/wasmgc/wasmgc/internal/heap/world"
 )
 
-const (
-	// MinSize is the least that an adaptive nursery has. The most is about what a core's
-	// own cache holds, and leaves an idle guest with under 1 MiB resident.
-	MinSize            = pages.BlockSize
-	firstSize, maxSize = 256 << 10, 768 << 10
-)
-
 // Nursery is the young generation of one heap.
 type Nursery struct {
 	// Enabled says that objects are born young.

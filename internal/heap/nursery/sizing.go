@@ -1,6 +1,23 @@
 package nursery
 
-import "time"
+import (
+	"time"
+
+	"github.com/wasmgc/wasmgc/internal/heap/pages"
+)
+
+const (
+	// MinSize is the least that an adaptive nursery has.
+	MinSize = pages.BlockSize
+	// The most is usualSize for a target up to usualTarget. That is about what a core's own cache holds, and leaves an idle
+	// guest with under 1 MiB resident. For a longer target it is as much more, up to largestSize.
+	usualSize, largestSize = 768 << 10, 16 << 20
+	usualTarget            = 500 * time.Microsecond
+)
+
+func mostFor(target time.Duration) uint64 {
+	return uint64(min(usualSize*max(float64(target)/float64(usualTarget), 1), largestSize))
+}
 
 // Sizing says when a minor collection is due: when Filled reaches Size.
 type Sizing struct {
@@ -12,7 +29,7 @@ type Sizing struct {
 // NewSizing takes a fixed size, or 0 and the pause to aim for, in a heap of at most limit bytes.
 func NewSizing(fixed uint64, target time.Duration, limit uint64) Sizing {
 	if fixed == 0 {
-		return Sizing{Size: min(firstSize, limit/8), target: target}
+		return Sizing{Size: min(mostFor(target)/3, limit/8), target: target}
 	}
 	return Sizing{Size: min(fixed, limit/8)}
 }
@@ -37,7 +54,7 @@ func (y *Sizing) adapt(collected uint64, took time.Duration, rootWords, limit ui
 	// Aim well below the target, since equal collections differ twofold in their cache misses. Shrink
 	// at once, and grow slowly: a guest's survival rate can jump.
 	fitting := float64(collected) * 0.45 * float64(y.target) / float64(max(took, 1))
-	size := min(uint64(fitting), y.Size+y.Size/8, maxSize)
+	size := min(uint64(fitting), y.Size+y.Size/8, mostFor(y.target))
 	// With many roots a smaller nursery would not shorten a pause, only repeat it.
 	y.Size = min(max(size, MinSize, 32*rootWords), limit/8)
 }

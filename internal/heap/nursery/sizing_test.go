@@ -7,7 +7,7 @@ import (
 
 func TestNurseryFollowsThePauseTarget(t *testing.T) {
 	// Each byte takes a nanosecond.
-	for target, want := range map[time.Duration]uint64{time.Microsecond: MinSize, 500 * time.Microsecond: 225_000, time.Second: maxSize} {
+	for target, want := range map[time.Duration]uint64{time.Microsecond: MinSize, 500 * time.Microsecond: 225_000, time.Second: largestSize} {
 		y := NewSizing(0, target, 1<<30)
 		for range 100 {
 			y.adapt(y.Size, time.Duration(y.Size), 0, 1<<30)

@@ -14,7 +14,8 @@
 //
 // Along the runway the marker should cover the expected work at an even rate,
 // and the mutator makes up any shortfall. If there is more work than expected,
-// the schedule stretches to the whole heap by the hard end.
+// the schedule stretches to the whole heap by the hard end. A collector may
+// let the mutator off, for its share of the time, until half a budget past that.
 package pace
 
 import (
@@ -24,8 +25,9 @@ import (
 )
 
 const (
-	// MaxAssist bounds the work of an assist, except that a large object pays up to twice its size once the heap
-	// has overshot. A mutator that is further behind gets smaller buffers, and so pauses more often but no longer.
+	// MaxAssist bounds the work of an assist, except that a large object pays up
+	// to twice its size. A mutator that is further behind gets smaller buffers, and
+	// so pauses more often but no longer.
 	MaxAssist = 64 << 10
 	// leastBuffer is how small they get.
 	leastBuffer = 64
@@ -161,10 +163,7 @@ func (p *Pacer) Owed(done, bytes uint64) uint64 {
 	runway := float64(max(end-min(end, p.startedAt), p.budget/8, 1))
 	share := (float64(p.spent+bytes-p.startedAt)/runway - 1.0/8) * 8 / 7
 	owed := uint64(max(0, share*work-float64(done)))
-	limit := uint64(MaxAssist)
-	if p.Overshot(bytes) {
-		limit = max(limit, 2*bytes)
-	}
+	limit := max(MaxAssist, 2*bytes)
 	// The estimates leave out roots, which may be nearly all the work.
 	if p.spent > max(p.hardEnd, p.startedAt+p.budget/4) {
 		owed = max(owed, limit)

@@ -13,10 +13,10 @@ import (
 
 func TestHeapStaysInProportionToLiveData(t *testing.T) {
 	rig.SingleGoroutine(t)
-	const live = 8 << 20
+	const live = 16 << 20
 	for name, size := range map[string]uint32{"small": 24, "medium": 3000, "large": 9000, "huge": 500_000} {
 		for _, mode := range []gc.Mark{gc.MarkConcurrent, gc.MarkStopTheWorld} {
-			r := rig.New(t, 64<<20, gc.Config{Mark: mode})
+			r := rig.New(t, 128<<20, gc.Config{Mark: mode})
 			r.List(live / object.MinBytes)
 			for range 8 * live / size {
 				r.Alloc(abi.LayoutBytes, size)

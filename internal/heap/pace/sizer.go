@@ -24,14 +24,13 @@ type Census struct {
 	Fibers uint64
 }
 
-// Proportional is the default Sizer, whose value is the least budget.
-// A budget of about the live size makes marking
+// Proportional is the default Sizer. A budget of about the live size makes marking
 // cost the same for each byte allocated. It is cut, to a quarter at least, to keep
-// the peak near 2.1 times the live size. But a small heap may grow to three times that, up to 32 MiB:
-// its cycles would come back to back, for the sake of a few MiB.
-type Proportional uint64
-
-const smallHeap = 32 << 20
+// the peak near 2.1 times the live size.
+type Proportional struct {
+	// Least is the least budget. A heap may also grow to three times its live size, as long as that is at most Small.
+	Least, Small uint64
+}
 
 // Budget implements [Sizer].
 func (p Proportional) Budget(c Census) uint64 {
@@ -39,7 +38,7 @@ func (p Proportional) Budget(c Census) uint64 {
 	// goes on making such garbage would have more of it in every cycle.
 	live := c.Live - c.FinalizerHeld + c.Fibers
 	upTo := func(peak uint64) uint64 { return peak - min(peak, c.Survived+c.Stranded+c.Fibers) }
-	return max(min(upTo(live*21/10), live), upTo(min(3*live, smallHeap)), live/4, c.Live/8, uint64(p))
+	return max(min(upTo(live*21/10), live), upTo(min(3*live, p.Small)), live/4, c.Live/8, p.Least)
 }
 
 // Fixed is the Sizer of a heap that is to have the given size. The pacer knows it, and then keeps less in hand.

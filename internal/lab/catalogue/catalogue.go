@@ -3,6 +3,8 @@
 package catalogue
 
 import (
+	"time"
+
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/gc/collectors/markcompact"
 	"github.com/wasmgc/wasmgc/gc/collectors/marksweep"
@@ -17,7 +19,7 @@ const Default = "default"
 // A Catalogue is all that can be chosen. Once nothing more is added, it is safe for concurrent use.
 type Catalogue struct {
 	// Presets are settings of the default collector, and Plans are other collectors. No name is in both.
-	Presets Table[Selection]
+	Presets Table[Preset]
 	Plans   Table[*toolkit.Plan]
 
 	Marks   Table[gc.Mark]
@@ -32,14 +34,16 @@ type Catalogue struct {
 func BuiltIn() *Catalogue {
 	c := new(Catalogue)
 	preset := func(name, summary, mark, young, barrier string) {
-		c.Presets.put(Label{Name: name, Summary: summary}, Selection{Mark: mark, Young: young, Barrier: barrier})
+		c.Presets.put(Label{Name: name, Summary: summary}, Preset{Selection: Selection{Mark: mark, Young: young, Barrier: barrier}})
 	}
 	preset(Default, "generational Immix, with concurrent marking", "", "", "")
+	c.Presets.put(Label{Name: "throughput", Summary: "finishes sooner, with long pauses and more memory"},
+		Preset{Selection: Selection{Sizer: "roomy"}, PauseTarget: 50 * time.Millisecond})
 	preset("rubinius", "concurrent marking and a copying nursery, as in Rubinius", "concurrent", "copying", "dijkstra")
 	preset("rincgc", "incremental marking and sticky marks, as in Ruby 2.2", "incremental", "sticky", "steele")
 	preset("stw", "marks in one pause, with no young generation", "stw", "none", "dijkstra")
 	c.Presets.put(Label{Name: "brooks", Summary: "moves mature objects beside the guest, behind a read barrier"},
-		Selection{Mark: "concurrent", Young: "copying", Barrier: "dijkstra", Defrag: "brooks"})
+		Preset{Selection: Selection{Mark: "concurrent", Young: "copying", Barrier: "dijkstra", Defrag: "brooks"}})
 	preset("nogc", "never frees", "never", "none", "dijkstra")
 	for _, plan := range []*toolkit.Plan{semispace.Plan, marksweep.Plan, markcompact.Plan, refcount.Plan} {
 		c.Plans.put(Label{Name: plan.Name, Summary: firstLine(plan.Doc)}, plan)
@@ -66,7 +70,14 @@ func BuiltIn() *Catalogue {
 	c.Barriers.put(Label{Name: "none", Summary: "does nothing, and loses objects", Unsound: true}, gc.NoBarrier)
 
 	c.Sizers.put(Label{Name: Default, Summary: "lets the heap grow to a little over twice the live size"}, nil)
+	c.Sizers.put(Label{Name: "roomy", Summary: "lets it grow by twice the live size, and by 64 MiB at least"}, func() gc.Sizer { return roomy{} })
 	return c
+}
+
+type roomy struct{}
+
+func (roomy) Budget(c gc.Census) uint64 {
+	return max(2*(c.Live-c.FinalizerHeld+c.Fibers), c.Live/8, 64<<20)
 }
 
 // Collectors returns the presets, and then the plans.

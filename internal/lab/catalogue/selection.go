@@ -3,6 +3,7 @@ package catalogue
 import (
 	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/wasmgc/wasmgc/gc"
 )
@@ -10,6 +11,12 @@ import (
 // A Selection is the names that someone has chosen. An empty one leaves the choice to the
 // preset, or else to the default.
 type Selection struct{ Collector, Mark, Young, Barrier, Defrag, Sizer string }
+
+// A Preset is some choices for the default collector. A PauseTarget of 0 is the default.
+type Preset struct {
+	Selection
+	PauseTarget time.Duration
+}
 
 // Config returns the configuration of one heap, with a barrier and a sizer of its own.
 func (c *Catalogue) Config(s Selection) (config gc.Config, err error) {
@@ -27,8 +34,9 @@ func (c *Catalogue) Config(s Selection) (config gc.Config, err error) {
 		return gc.Config{}, err
 	}
 	config.Mark, config.Young, config.Defrag = c.Marks.Get(mark), c.Youngs.Get(young), c.Defrags.Get(defrag)
+	config.PauseTarget = preset.PauseTarget
 	if config.Barrier, err = makePolicy(&c.Barriers, "barrier", barrier); err == nil {
-		config.Sizer, err = makePolicy(&c.Sizers, "sizer", s.Sizer)
+		config.Sizer, err = makePolicy(&c.Sizers, "sizer", cmp.Or(s.Sizer, preset.Sizer))
 	}
 	return config, err
 }

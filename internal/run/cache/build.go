@@ -48,6 +48,7 @@ func (s *Store) Build(key Key, likely func() []string, build func() ([]byte, Inp
 	if last.holds() {
 		return last.module, nil
 	}
+	s.noteWork()
 	w := watch{here: here, before: map[string]state{}, steady: map[string]bool{}, began: time.Now()}
 	w.look(append(likely(), last.paths...))
 	module, inputs, err := build()

@@ -32,6 +32,9 @@ const (
 
 // A Store is a folder of entries. A nil one keeps nothing.
 type Store struct {
+	// OnWork, unless it is nil, is called when an entry is missing or large, and so there is much to compile or to read.
+	OnWork func()
+
 	dir   string
 	limit int64
 	// program tells this program, on this processor, from all others.
@@ -108,6 +111,11 @@ func (s *Store) Get(key Key) (content []byte, ok bool) {
 	if s == nil {
 		return nil, false
 	}
+	defer func() {
+		if !ok || len(content) > largeEntry {
+			s.noteWork()
+		}
+	}()
 	f, err := os.OpenFile(s.path(key), os.O_RDONLY|withoutWaiting, 0)
 	if err != nil {
 		return nil, false
@@ -123,6 +131,15 @@ func (s *Store) Get(key Key) (content []byte, ok bool) {
 	}
 	_ = os.Chtimes(f.Name(), time.Time{}, time.Now()) // for trim; the folder may be read-only
 	return entry[headerSize:], true
+}
+
+// largeEntry is about the machine code of a program that uses a few packages.
+const largeEntry = 1 << 20
+
+func (s *Store) noteWork() {
+	if s.OnWork != nil {
+		s.OnWork()
+	}
 }
 
 func (s *Store) fits(size int64) bool { return size <= s.limit/4 }

@@ -17,11 +17,7 @@ import (
 
 // A probe is a small module, with which the engine is asked what its API does not say.
 
-const (
-	wazeroPath = "github.com/tetratelabs/wazero"
-	// probeDepth is within the interpreter's limit.
-	probeDepth = 1500
-)
+const wazeroPath = "github.com/tetratelabs/wazero"
 
 // Check reports whether the wazero that this program was built with is one that reach.go and
 // failure.go understand. The first call finds out, in runtimes of its own.
@@ -69,13 +65,18 @@ func probe(ctx context.Context, config wazero.RuntimeConfig) (err error) {
 		return err
 	}
 	dive = module.ExportedFunction("dive")
-	_, err = dive.Call(ctx, probeDepth)
+	// That outgrows the compiler's first stack. Each of the interpreter's frames takes 4 KiB of Go's.
+	depth := int64(1500)
+	if !isCompiled(module) {
+		depth = 16
+	}
+	_, err = dive.Call(ctx, uint64(depth))
 	failure, _ := errors.AsType[*Failure](fromWazero(err))
 	system, hasSystem := SystemOf(module)
 	switch {
 	case failure == nil || failure.Err != errBottom || !slices.Contains(failure.Stack, "dive"): //nolint:errorlint // it must not be wrapped
 		return errors.New("its errors have another form")
-	case stack < 8*probeDepth, isCompiled(module) && field(dive, fieldNames.copies).Kind() != reflect.Slice:
+	case stack < 8*depth, isCompiled(module) && field(dive, fieldNames.copies).Kind() != reflect.Slice:
 		return errors.New("its stacks cannot be measured")
 	case !hasSystem:
 		return errors.New("a module's clocks cannot be found")

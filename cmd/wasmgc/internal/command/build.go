@@ -32,7 +32,7 @@ that 'wasmgc guests' lists, or - for standard input.`,
 				return errors.New("name the file to write with -o, or give -o - for standard output")
 			}
 			defer l.finish()
-			defer makeRoomToCompile()()
+			defer l.makeRoomToCompile()()
 			load := l.load
 			if alone {
 				load = l.loadAlone

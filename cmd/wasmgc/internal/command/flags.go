@@ -40,7 +40,7 @@ func (f *collectorFlags) register(flags *pflag.FlagSet, offered *catalogue.Catal
 	flags.Var(&f.barrier, "barrier", "write barrier `name`: "+f.barrier.usage())
 	flags.Var(&f.defrag, "defrag", "`kind` of defragmentation: "+f.defrag.usage())
 	flags.IntVar(&f.workers, "workers", 0, "the `number` that may mark at once, from 1 to 64 (default: as many as there are idle cores)")
-	flags.Var(&f.collector, "collector", fmt.Sprintf("`name` of a preset for --mark, --young, --barrier and --defrag: %s; or of a plug-in: %s",
+	flags.Var(&f.collector, "collector", fmt.Sprintf("`name` of a preset for the default collector's flags: %s; or of a plug-in: %s",
 		anyOf(offered.Presets.Labels().Names()), anyOf(offered.Plans.Labels().Names())))
 	flags.Var(&f.sizer, "sizer", "`name` of the policy for the heap's size: "+f.sizer.usage())
 	flags.Var(&f.engine, "engine", "`name` of the WebAssembly engine: "+f.engine.usage())
@@ -98,7 +98,13 @@ func (f *collectorFlags) config() (host.Config, error) {
 	if err != nil {
 		return host.Config{}, err
 	} else if heap.Collector == nil {
-		heap.Nursery, heap.PauseTarget, heap.Workers = uint64(f.nursery), f.pauseTarget, f.workers
+		heap.Nursery, heap.Workers = uint64(f.nursery), f.workers
+	}
+	if f.flags.Changed("pause-target") {
+		heap.PauseTarget = f.pauseTarget
+	}
+	if f.heap != 0 && f.sizer.value == "" {
+		heap.Sizer = nil // a preset's
 	}
 	heap.MaxHeap, heap.ShadowStack, heap.Lease, heap.Verify, heap.Stress = uint64(f.maxHeap), uint64(f.shadowStack), f.lease, f.verify, f.stress
 	heap.FixedHeap = uint64(f.heap)

@@ -71,12 +71,27 @@ func (l *loader) register(flags *pflag.FlagSet) {
 func (l *loader) finish() { l.cache().Wait() }
 
 // makeRoomToCompile sets up Go's heap for compilers, which make garbage quickly. Collecting it, and
-// the page faults of not doing so, would both delay the guest's start.
-func makeRoomToCompile() (done func()) {
-	usual := debug.SetGCPercent(-1)
-	reserve.HugeGoPages(48 << 20)
-	debug.SetGCPercent(1000) // the next collection is at 40 MiB
-	return func() { debug.SetGCPercent(usual) }
+// the page faults of not doing so, would both delay the guest's start. That takes memory, so it waits for the cache to miss.
+func (l *loader) makeRoomToCompile() (done func()) {
+	var once sync.Once
+	restore := func() {}
+	makeRoom := func() {
+		once.Do(func() {
+			usual := debug.SetGCPercent(-1)
+			reserve.HugeGoPages(48 << 20)
+			debug.SetGCPercent(1000) // the next collection is at 40 MiB
+			restore = func() { debug.SetGCPercent(usual) }
+		})
+	}
+	if store := l.cache(); store == nil {
+		makeRoom()
+	} else {
+		store.OnWork = makeRoom
+	}
+	return func() {
+		once.Do(func() {})
+		restore()
+	}
 }
 
 // load returns the guest that a command line names. The name of a built-in guest always means

@@ -189,7 +189,7 @@ func (r *runner) compile(ctx context.Context, g guest, config host.Config) (*hos
 
 func (r *runner) runGuest(ctx context.Context, config host.Config, j job) error {
 	var module *host.Module
-	compiled := makeRoomToCompile()
+	compiled := r.loader.makeRoomToCompile()
 	g, args, err := j.load(ctx)
 	if compiling := ctx; err == nil {
 		if j.prepare != nil {

@@ -99,7 +99,7 @@ func (t *tester) test(ctx context.Context, p compiler.Match) error {
 	if p.IsDependency {
 		options.Dependency = p.Path
 	}
-	compiled := makeRoomToCompile()
+	compiled := t.loader.makeRoomToCompile()
 	binary, err := buildGo(t.loader.cache(), options, p.Dir)
 	switch compiled(); {
 	case errors.Is(err, compiler.ErrNoTests):
