@@ -1,5 +1,5 @@
-// Benchmark times the built-in Go guests as whole processes, beside their peers, in one run. Start it
-// from the top of the checkout:
+// Benchmark times the built-in Go guests and the programs in examples/modules as whole processes, beside their
+// peers, in one run. Start it from the top of the checkout:
 //
 //	go run ./internal/dev/benchmark
 package main
@@ -13,54 +13,49 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 )
 
-// sizes take native Go about a second.
-var sizes = []struct{ guest, arg string }{
-	{"binarytrees", "18"}, {"gcbench", "17"}, {"graph", "2500000"}, {"interp", "450"}, {"lru", "1200000"}, {"splay", "300000"}, {"window", "500000"},
-}
+// A run may write lines that start with these to standard error.
+const stallLabel, pauseLabel, shareLabel = "worst stall:", "longest pause:", "least utilisation:"
 
-// A sample is one run. stall is 0 unless the guest reports one.
+// A sample is one run. stall, pause and share are 0 unless it reports them.
 type sample struct {
-	wall, cpu, stall time.Duration
-	resident         uint64
+	wall, cpu, stall, pause time.Duration
+	resident                uint64
+	share                   float64
 }
 
 // An entry is one guest under one contender.
 type entry struct {
-	guest, contender string
-	command          []string
-	samples          []sample
+	group, guest, contender string
+	command                 []string
+	samples                 []sample
 }
 
 func main() {
 	log.SetFlags(0)
-	if len(os.Args) == 3 && peers[os.Args[1]] != nil {
-		if err := peers[os.Args[1]](os.Args[2]); err != nil {
+	if len(os.Args) >= 3 && peers[os.Args[1]] != nil {
+		if err := peers[os.Args[1]](os.Args[2:]); err != nil {
 			log.Fatal(err)
 		}
 		return
 	}
 	repeat := flag.Int("repeat", 5, "runs of each")
-	guests := flag.String("guests", "", "a regular expression for the guests to run")
+	guests := flag.String("guests", "", "a regular expression for the programs to run, or for their group: built-in or modules")
 	contenders := flag.String("contenders", "", "the same for what runs them, beside native Go")
-	modules := flag.Bool("modules", false, "run the programs in examples/modules instead, with warm caches")
 	if flag.Parse(); *repeat < 1 || flag.NArg() > 0 {
 		flag.Usage()
 		os.Exit(2)
 	}
-	prepare := prepareGuests
-	if *modules {
-		prepare = prepareModules
-	}
-	if err := run(prepare, *repeat, *guests, *contenders); err != nil {
+	if err := run(*repeat, *guests, *contenders); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(prepare func(dir string, guests, contenders *regexp.Regexp) ([]*entry, error), repeat int, guests, contenders string) error {
+func run(repeat int, guests, contenders string) error {
 	wantedGuest, err := regexp.Compile(guests)
 	wantedContender, otherErr := regexp.Compile("^" + native + "$|" + contenders)
 	if err := errors.Join(err, otherErr); err != nil {
@@ -103,8 +98,16 @@ func (e *entry) measure() (output []byte, err error) {
 		return nil, fmt.Errorf("%s on %s: %w\n%s", e.guest, e.contender, err, &stderr)
 	}
 	s := sample{wall: time.Since(start), cpu: cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), resident: peakResident(cmd.ProcessState)}
-	if stall, found := strings.CutPrefix(strings.TrimSpace(stderr.String()), "worst stall: "); found {
-		s.stall, err = time.ParseDuration(stall)
+	for line := range strings.Lines(stderr.String()) {
+		switch label, value, _ := strings.Cut(strings.TrimSpace(line), ": "); {
+		case err != nil:
+		case label+":" == stallLabel:
+			s.stall, err = time.ParseDuration(value)
+		case label+":" == pauseLabel:
+			s.pause, err = time.ParseDuration(value)
+		case label+":" == shareLabel:
+			s.share, err = strconv.ParseFloat(value, 64)
+		}
 	}
 	e.samples = append(e.samples, s)
 	return output, err

@@ -30,8 +30,8 @@ const proposalTrees = `(module
 
 func init() { peers["proposal"] = runProposal }
 
-func runProposal(arg string) error {
-	most, err := strconv.Atoi(arg)
+func runProposal(args []string) error {
+	most, err := strconv.Atoi(args[0])
 	if err != nil {
 		return err
 	}

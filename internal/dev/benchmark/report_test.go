@@ -21,7 +21,7 @@ func TestRatiosAreTakenWithinEachRound(t *testing.T) {
 		timed("b", native, 1, 1, 1), timed("b", "ours", 8, 8, 8),
 	})
 	got := strings.Join(strings.Fields(text.String()), " ")
-	for _, want := range []string{"a ours 6s ±50% 2.00 10.0 ", "b ours 8s ±0% 8.00 ", "native Go: ours 4.00"} {
+	for _, want := range []string{"a ours 6s ±50% 2.00 0.10 ", "b ours 8s ±0% 8.00 ", "wasip1 ours 4.00; 8.00 0.10; 0.10 "} {
 		if err != nil || !strings.Contains(got, want) {
 			t.Errorf("%v: no %q in\n%s", err, want, &text)
 		}

@@ -11,7 +11,7 @@ const (
 	MinSize = pages.BlockSize
 	// The most is usualSize for a target up to usualTarget. That is about what a core's own cache holds, and leaves an idle
 	// guest with under 1 MiB resident. For a longer target it is as much more, up to largestSize.
-	usualSize, largestSize = 768 << 10, 16 << 20
+	usualSize, largestSize = 768 << 10, 4 << 20
 	usualTarget            = 500 * time.Microsecond
 )
 

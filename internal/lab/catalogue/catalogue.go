@@ -38,7 +38,7 @@ func BuiltIn() *Catalogue {
 	}
 	preset(Default, "generational Immix, with concurrent marking", "", "", "")
 	c.Presets.put(Label{Name: "throughput", Summary: "finishes sooner, with long pauses and more memory"},
-		Preset{Selection: Selection{Sizer: "roomy"}, PauseTarget: 50 * time.Millisecond})
+		Preset{Selection: Selection{Mark: "stw", Sizer: "roomy"}, PauseTarget: 2 * time.Millisecond})
 	preset("rubinius", "concurrent marking and a copying nursery, as in Rubinius", "concurrent", "copying", "dijkstra")
 	preset("rincgc", "incremental marking and sticky marks, as in Ruby 2.2", "incremental", "sticky", "steele")
 	preset("stw", "marks in one pause, with no young generation", "stw", "none", "dijkstra")
