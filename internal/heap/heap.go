@@ -17,6 +17,7 @@ import (
 	"github.com/wasmgc/wasmgc/internal/heap/fault"
 	"github.com/wasmgc/wasmgc/internal/heap/meter"
 	"github.com/wasmgc/wasmgc/internal/heap/object"
+	"github.com/wasmgc/wasmgc/internal/heap/pace"
 	"github.com/wasmgc/wasmgc/internal/heap/pages"
 	"github.com/wasmgc/wasmgc/internal/heap/roots"
 	"github.com/wasmgc/wasmgc/internal/heap/service"
@@ -68,6 +69,7 @@ func New(memory object.Memory, config Config, guest Guest) (*Heap, error) {
 	}
 	s := service.New(memory, settings)
 	h := &Heap{config: config, services: s, pool: s.Pool, world: s.World}
+	h.pool.Huge = config.Mark == pace.StopTheWorld
 	h.chooseCollector(guest)
 	s.Space, h.first = h.collector, h.newMutator(s.World.Current)
 	return h, nil

@@ -29,6 +29,10 @@ func (m *Mutator) store(holder object.Ref, slot object.Slot, value object.Ref) {
 	}
 	if len(m.writes) == mark.LogEntries {
 		m.flush()
+		// A batch may have had to help the marker. The rest of a long copy is the guest's own work again.
+		if t := m.heap.world.Current; t.Pause.Started() {
+			m.heap.services.Meter.Publish(&t.Pause, t.Filled().Bytes())
+		}
 	}
 }
 

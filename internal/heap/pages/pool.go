@@ -31,7 +31,7 @@ const (
 
 // A prefaulter is a Memory that can make pages resident, in the background, before they are used.
 type prefaulter interface {
-	Prefault(addr object.Addr, size uint32)
+	Prefault(addr object.Addr, size uint32, huge bool)
 }
 
 // A Pool has the pages of an arena that belong to the heap.
@@ -39,6 +39,8 @@ type Pool struct {
 	Arena
 	// MaxBytes is 0 if only the memory limits the heap.
 	MaxBytes uint64
+	// Huge asks for huge pages under a busy heap, whose faults may take milliseconds.
+	Huge bool
 	// OnGrow, unless it is nil, is told of the blocks that join the pool.
 	OnGrow func(object.Region)
 
@@ -209,7 +211,7 @@ func (p *Pool) grow(n uint32) bool {
 	}
 	// A heap that has come this far is likely to fill the step. A large object may never be touched.
 	if memory, ok := p.memory.(prefaulter); ok && bytes == growStep && p.ownedPages >= busyHeap/Size {
-		memory.Prefault(start, growStep)
+		memory.Prefault(start, growStep, p.Huge)
 	}
 	first, end := uint32(start/Size), uint32(start/Size)+uint32(bytes/Size)
 	p.owned, p.free, p.dirty = p.owned.Grown(end), p.free.Grown(end), p.dirty.Grown(end)

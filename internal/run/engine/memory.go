@@ -68,8 +68,8 @@ func (m *memory) Release(addr gc.Addr, size uint32) {
 	m.region.Release(len(m.Bytes()), int(addr), int(size), m.shared)
 }
 
-func (m *memory) Prefault(addr gc.Addr, size uint32) {
-	m.region.Anticipate(int(addr), int(addr)+int(size))
+func (m *memory) Prefault(addr gc.Addr, size uint32, huge bool) {
+	m.region.Anticipate(int(addr), int(addr)+int(size), huge)
 }
 
 // Grow grows memory through wazero's view of it, which once it is closed may only pretend to.

@@ -1,12 +1,14 @@
 package reserve
 
-// A heap that has grown large is likely to grow on. Its next pages are then made resident on another goroutine, and
-// are asked to be huge ones, which take one fault and one entry of the processor's tables in place of 512.
+// A heap that has grown large is likely to grow on, so its new pages are made resident on another goroutine.
+//
+// They may also be huge ones, which take one fault and one entry of the processor's tables in place of 512. But
+// such a fault can take milliseconds, in a virtual machine or when the system must find room.
 
 const (
 	hugePage = 2 << 20
-	// A step is asked for at a time, since that has to wait for the goroutine.
-	hugeStep = 16 * hugePage
+	// A step is committed at a time, since that has to wait for the goroutine.
+	aheadStep = 16 * hugePage
 )
 
 // ahead has the ends of what has been asked to be huge, and of what has been made resident.
@@ -18,19 +20,19 @@ type ahead struct {
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
 // Anticipate says that the bytes from offset up to the present size are about to be used, and more after them.
-func (r *Region) Anticipate(offset, size int) {
+func (r *Region) Anticipate(offset, size int, huge bool) {
 	r.lock.Lock()
 	defer r.lock.Unlock()
-	a, end := &r.ahead, min(roundUp(size+hugePage/2, hugePage), len(r.all))
-	if !canPopulate {
+	a, end := &r.ahead, size
+	if huge {
+		end = min(roundUp(size+hugePage/2, hugePage), len(r.all))
+	}
+	last := min(roundUp(end+1, aheadStep), len(r.all))
+	if !canPopulate || r.commit(last) != nil {
 		return
 	}
-	if end > a.huge {
-		first, last := max(a.huge, offset), min(roundUp(end+1, hugeStep), len(r.all))
-		if r.commit(last) != nil {
-			return
-		}
-		adviseHuge(r.all[first:last], true)
+	if huge && last > a.huge {
+		adviseHuge(r.all[max(a.huge, offset):last], true)
 		a.huge = last
 	}
 	if first := max(a.resident, offset); first < end && a.populator.Start(r.all[first:end]) {

@@ -1,9 +1,13 @@
 package reserve
 
 import (
+	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
+
+const populatedAtOnce = 64 << 10
 
 // Populator takes page faults on another goroutine, ahead of the one that will write the pages.
 type Populator struct {
@@ -16,7 +20,11 @@ type Populator struct {
 func (p *Populator) Start(pages []byte) (started bool) {
 	if started = canPopulate && p.busy.CompareAndSwap(false, true); started {
 		p.running.Go(func() {
-			populate(pages)
+			// It keeps its processor meanwhile. Otherwise Go would start another thread, which might take the guest's core.
+			for piece := range slices.Chunk(pages, populatedAtOnce) {
+				populate(piece)
+				runtime.Gosched()
+			}
 			p.busy.Store(false)
 		})
 	}
