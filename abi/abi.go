@@ -192,7 +192,7 @@ const (
 	StatPauseMilliseconds
 )
 
-// What the place import can be asked.
+// What the place import can be asked about a place: a number for a line of a function, as the callers import gives.
 const (
 	// PlaceFunction and PlaceFile are texts, and the result is the whole length.
 	PlaceFunction = iota
@@ -200,7 +200,7 @@ const (
 	PlaceLine
 	// PlaceStart is the place at which the function starts.
 	PlaceStart
-	// PlaceOfSlot is the same for the function at an index of the first table.
+	// PlaceOfSlot is PlaceStart for the function at an index of table 0, which is passed as the place.
 	PlaceOfSlot
 )
 

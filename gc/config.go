@@ -25,8 +25,10 @@ type Config struct {
 	Young Young
 	// Barrier is the write barrier. Nil means [Dijkstra].
 	Barrier Barrier
-	// Sizer decides how far the heap grows between cycles. Nil means to a little
-	// over twice the live size.
+	// Sizer decides how far the heap grows between cycles. Nil means to a little over twice the
+	// live size, and by at least 1 MiB, or 4 MiB with no young generation or with a Collector. Under
+	// [MarkConcurrent] the default collector may also grow to three times the live size, up to 32 MiB.
+	// A guest's tune import can adjust that default, but not a Sizer given here.
 	Sizer Sizer
 	// Defrag says when mature objects are moved.
 	Defrag Defrag
@@ -47,10 +49,16 @@ type Config struct {
 	// FixedHeap, unless it is zero, is such a limit that is also the heap's size: the whole heap is
 	// collected only as it fills up, and no page is returned. MaxHeap and Sizer must then be zero.
 	FixedHeap uint64
-	// Nursery fixes the bytes allocated between minor collections, at up to an
-	// eighth of the heap's limit. Zero adapts it to PauseTarget.
+	// Nursery fixes the bytes allocated between minor collections, at 32 KiB or more. Zero adapts
+	// it to PauseTarget, from 32 KiB to 768 KiB, or more for a guest with very many roots. Fixed or
+	// not, it is cut to an eighth of the heap's limit.
+	//
+	// A fixed size also keeps the young generation on when most objects survive, and keeps
+	// [MarkConcurrent] from putting off work to give the guest its share of the time.
 	Nursery uint64
-	// PauseTarget is how long a minor collection or a step of evacuation should take. Zero means 500 µs.
+	// PauseTarget is how long a minor collection or a step of evacuation should take. It is an aim
+	// and not a limit. Zero means 500 µs. A longer one raises an adaptive nursery's 768 KiB in
+	// proportion, up to 4 MiB.
 	PauseTarget time.Duration
 	// ShadowStack is the size of the shadow stack in bytes, at most 1 GiB. Zero
 	// means 4 MiB, or a quarter of what the memory can grow by if that is less.
@@ -77,15 +85,16 @@ type Config struct {
 	Stress bool
 }
 
-// Validate reports the first setting that is out of range.
+// Validate reports the first setting that is out of range, or that contradicts another. It goes by
+// Movable and ReadBarrier, so a setting that moves objects is valid only if those allow it.
 func (c Config) Validate() error { return heap.Config(c).Suits(heap.Guest{}) }
 
 // Mark says when marking happens.
 type Mark = pace.Mode
 
 const (
-	// MarkConcurrent marks on another goroutine, between two short pauses. On a processor other than
-	// amd64 and arm64, for whose ordering of memory alone that has been thought through, it means MarkIncremental.
+	// MarkConcurrent marks on other goroutines, between two short pauses. It relies on how amd64
+	// and arm64 order memory, so on any other processor it means MarkIncremental.
 	MarkConcurrent = pace.Concurrent
 	// MarkIncremental marks in short steps that allocation pays for, with no other
 	// goroutine. Unless the nursery adapts, a run is exactly repeatable.

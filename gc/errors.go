@@ -26,9 +26,9 @@ var (
 	ErrClosed = fault.ErrClosed
 	// ErrNotMovable means that [YoungCopying] was asked for a guest whose objects must not move.
 	ErrNotMovable = heap.ErrNotMovable
-	// ErrUnsuitable means that a guest does not fit the plan in [Config.Collector], or [Config.Defrag]. The text says why.
+	// ErrUnsuitable means that a guest lacks what [Config.Collector] or [Config.Defrag] needs. The text says what.
 	ErrUnsuitable = fault.ErrUnsuitable
-	// ErrCollector means that such a collector has panicked, returned an error or broken a rule of
+	// ErrCollector means that a [Config.Collector] has panicked, returned an error or broken a rule of
 	// the toolkit. Every later call fails too.
 	ErrCollector = fault.ErrCollector
 )
@@ -42,7 +42,7 @@ type LimitError = fault.LimitError
 // [Config.Verify] finds these. Every later call fails too.
 type LostObjectError = verify.LostObjectError
 
-// Edge is one step of such a path: the reference at Offset in Object, whose Layout it names.
+// Edge is one step of the Path of a [LostObjectError]: the reference at Offset in Object, whose Layout it names.
 type Edge = verify.Edge
 
 // MisuseError reports an access at an Offset in an Object that breaks one of the ABI's rules. Either the object

@@ -1,6 +1,6 @@
 // Package gc collects a heap that lives in a guest's linear memory. It knows
 // no WebAssembly engine: a [Heap] works on any [Memory], and a [Mutator] has
-// a method for each import of the guest ABI that needs none. To run guests, use
+// methods for the core imports of the guest ABI. To run guests, use
 // package host, which takes a [Config] and does the rest. To write a collector, use package gc/toolkit.
 //
 // Linear memory is untrusted. The guest can overwrite any header, frame or log

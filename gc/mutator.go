@@ -7,7 +7,7 @@ import (
 )
 
 // Mutator is the collector's side of one guest thread: its allocation buffer,
-// shadow stack and barrier log. Its methods are the imports of the guest ABI, and
+// shadow stack and barrier log. Its methods are the core imports of the guest ABI, and
 // checked access to objects for Go code.
 type Mutator struct{ m *heap.Mutator }
 

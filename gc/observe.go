@@ -18,7 +18,8 @@ type Event = meter.Event
 type EventKind = meter.EventKind
 
 const (
-	// EventPause is a pause, as [Stats] defines it.
+	// EventPause is a pause: the time, within one call from the guest, from the first work for
+	// the collector to the last.
 	EventPause = meter.EventPause
 	// EventMinor is a minor collection, or one of a plug-in that did not trace. It is part of a pause.
 	EventMinor = meter.EventMinor

@@ -110,12 +110,12 @@ func (s *Snapshot) Close(ctx context.Context) error {
 // taken. The child has one for each of those from the start, so it keeps their objects until they are released.
 //
 // It may be called from any goroutine, and even once the parent has been closed. For nil it returns nil.
-func (in *Instance) Inherited(parents *Handle) (*Handle, error) {
-	if parents == nil {
+func (in *Instance) Inherited(parentHandle *Handle) (*Handle, error) {
+	if parentHandle == nil {
 		return nil, nil
 	}
 	if h, err := in.guest.Heap(); err == nil {
-		if root := h.Inherited(parents.root); root != nil {
+		if root := h.Inherited(parentHandle.root); root != nil {
 			return &Handle{instance: in, root: root}, nil
 		}
 	}

@@ -22,7 +22,8 @@ func (h *Heap) Pages() []Region { return h.checked().Pages() }
 // Size returns the bytes of the pages that have been taken.
 func (h *Heap) Size() uint64 { return h.checked().Size() }
 
-// Limit returns the most that Size can be: gc.Config.MaxHeap, or what the memory has room for.
+// Limit returns the most that Size can be: gc.Config.MaxHeap or FixedHeap, or what the memory has room for.
+// The guest may set a lower one as it runs.
 func (h *Heap) Limit() uint64 { return h.checked().Limit() }
 
 // Budget returns what the heap's Sizer gave after the last collection: by default, about what the last trace found

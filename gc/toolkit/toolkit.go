@@ -52,7 +52,7 @@ type Plan struct {
 	Logs bool
 
 	// Conservative says that the collector takes guests that do not say which words are references, such as
-	// programs for libgc. Visitors are still given only objects, so any collector can that neither moves nor logs.
+	// programs for libgc. Visitors are still given only objects, so any collector that neither moves nor logs can say this.
 	Conservative bool
 	// Threads says that the collector takes guests with threads. Its methods are still called one at a time. But
 	// several regions may be out at once, and the stores of two threads are recorded in no certain order,
@@ -62,7 +62,7 @@ type Plan struct {
 	// [Heap.Pages] are full of objects that it has not placed. It must leave those alone until its first collection, which is a full one.
 	Snapshots bool
 
-	// New returns the collector of one heap, when the guest first needs it. The heap has no pages yet, unless it is such a child.
+	// New returns the collector of one heap, when the guest first needs it. The heap has no pages yet, except in the child of a snapshot.
 	New func(*Heap) Collector
 }
 
@@ -149,7 +149,7 @@ const (
 	PageSize = 1 << 10
 	// BufferSize is the most of a region that the guest fills with small objects before it asks for another.
 	BufferSize = 32 << 10
-	// MaxSmall is the size of the largest such object. Each larger one has a call of Allocate to itself.
+	// MaxSmall is the size of the largest small object, with its header. Each larger one has a call of Allocate to itself.
 	MaxSmall = 8 << 10
 )
 
