@@ -14,14 +14,14 @@ func (hybrid) Apply(m *gc.Marker, w gc.Write) {
 	m.Shade(w.New)
 }
 
-// roomy trades memory for fewer collections.
-type roomy struct{}
+// fivefold trades memory for fewer collections.
+type fivefold struct{}
 
-func (roomy) Budget(c gc.Census) uint64 { return max(4*c.Live, 16<<20) }
+func (fivefold) Budget(c gc.Census) uint64 { return max(4*c.Live, 16<<20) }
 
 // This is the main of a program, mygc, which can then be run as:
 //
-//	mygc run --collector mine --sizer roomy splay
+//	mygc run --collector mine --sizer fivefold splay
 //	mygc compare -c default -c mine -c '--barrier hybrid' splay
 //	mygc explore --barrier hybrid
 func Example() {
@@ -30,6 +30,6 @@ func Example() {
 	cli.Main(
 		cli.Collector(&mine),
 		cli.Barrier("hybrid", "shades the old value and the new", func() gc.Barrier { return hybrid{} }),
-		cli.Sizer("roomy", "lets the heap grow to five times the live size", func() gc.Sizer { return roomy{} }),
+		cli.Sizer("fivefold", "lets the heap grow to five times the live size", func() gc.Sizer { return fivefold{} }),
 	)
 }
