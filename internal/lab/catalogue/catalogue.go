@@ -37,7 +37,7 @@ func BuiltIn() *Catalogue {
 		c.Presets.put(Label{Name: name, Summary: summary}, Preset{Selection: Selection{Mark: mark, Young: young, Barrier: barrier}})
 	}
 	preset(Default, "generational Immix, with concurrent marking", "", "", "")
-	c.Presets.put(Label{Name: "throughput", Summary: "finishes sooner, with long pauses and more memory"},
+	c.Presets.put(Label{Name: "throughput", Summary: "aims to finish sooner, with long pauses and more memory"},
 		Preset{Selection: Selection{Mark: "stw", Sizer: "roomy"}, PauseTarget: 2 * time.Millisecond})
 	preset("rubinius", "concurrent marking and a copying nursery, as in Rubinius", "concurrent", "copying", "dijkstra")
 	preset("rincgc", "incremental marking and sticky marks, as in Ruby 2.2", "incremental", "sticky", "steele")
@@ -59,7 +59,7 @@ func BuiltIn() *Catalogue {
 	c.Youngs.put(Label{Name: "none", Summary: "allocates straight into the mature space"}, gc.YoungNone)
 
 	c.Defrags.put(Label{Name: "evacuate", Summary: "empties sparse blocks in short pauses", Remark: "default with a copying young generation"}, gc.DefragEvacuate)
-	c.Defrags.put(Label{Name: "brooks", Summary: "empties them beside the guest, which needs the read barrier"}, gc.DefragBrooks)
+	c.Defrags.put(Label{Name: "brooks", Summary: "empties sparse blocks beside the guest, which needs the read barrier"}, gc.DefragBrooks)
 	c.Defrags.put(Label{Name: "compact", Summary: "only slides the heap together, when it is out of memory"}, gc.DefragCompact)
 	c.Defrags.put(Label{Name: "none", Summary: "leaves mature objects where they are", Remark: "default otherwise"}, gc.DefragNone)
 
@@ -69,8 +69,8 @@ func BuiltIn() *Catalogue {
 	c.Barriers.put(Label{Name: "naive", Summary: "shades only what is stored in a black object, and loses objects", Unsound: true}, gc.Naive)
 	c.Barriers.put(Label{Name: "none", Summary: "does nothing, and loses objects", Unsound: true}, gc.NoBarrier)
 
-	c.Sizers.put(Label{Name: Default, Summary: "lets the heap grow to a little over twice the live size"}, nil)
-	c.Sizers.put(Label{Name: "roomy", Summary: "lets it grow by twice the live size, and by 64 MiB at least"}, func() gc.Sizer { return roomy{} })
+	c.Sizers.put(Label{Name: Default, Summary: "lets the heap grow to about twice the live size, or more while it is small"}, nil)
+	c.Sizers.put(Label{Name: "roomy", Summary: "lets the heap grow to three times the live size, and by 64 MiB at least"}, func() gc.Sizer { return roomy{} })
 	return c
 }
 
