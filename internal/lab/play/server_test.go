@@ -73,6 +73,7 @@ func TestConfigurationsAreChecked(t *testing.T) {
 	for configs, want := range map[string]string{
 		`{"mark": "never", "young": "none", "barrier": "satb"}`: `"end":"finished"`,
 		`{"collector": "marksweep", "sizer": "default"}`:        `"end":"finished"`,
+		`{"collector": "throughput", "heap": 4194304}`:          `"end":"finished"`,
 		`{"collector": "marksweep", "barrier": "satb"}`:         "marksweep has no choice of",
 		`{"collector": "quick"}`:                                `there is no collector "quick"`,
 		`{"mark": "quick"}`:                                     `there is no marking mode "quick"`,

@@ -20,6 +20,9 @@ type settings struct {
 
 // heapConfig is for one heap, as a barrier or a sizer may have state.
 func (s *server) heapConfig(c settings) (gc.Config, error) {
+	if c.Heap != 0 && c.Sizer == "" {
+		c.Sizer = catalogue.Default // in place of a preset's
+	}
 	config, err := s.offered.Config(c.Selection)
 	switch {
 	case err != nil:

@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/wasmgc/wasmgc/host"
+	"github.com/wasmgc/wasmgc/internal/lab/catalogue"
 	"github.com/wasmgc/wasmgc/internal/lab/compare"
 	"github.com/wasmgc/wasmgc/internal/lab/trial"
 	"github.com/wasmgc/wasmgc/internal/units"
@@ -121,7 +122,7 @@ func (s *server) plan(request sweepRequest) (plan compare.Plan, err error) {
 	}
 	plan = compare.Plan{Conditions: trial.Conditions{Timeout: s.limits.Time}, Repeat: request.Repeat, Window: 10 * time.Millisecond, HeapOverTime: true}
 	for _, c := range request.Configs {
-		c.Heap, c.Sizer = 0, ""
+		c.Heap, c.Sizer = 0, catalogue.Default
 		plan.Configs = append(plan.Configs, trial.Config{Name: c.Name, KeepsState: s.offered.MayKeepState(c.Selection), Host: func() (host.Config, error) {
 			heap, err := s.heapConfig(c.settings)
 			heap.MaxHeap = 0

@@ -141,7 +141,7 @@ func (c *comparer) makePlan(args []string) error {
 		c.configs = []string{"default", "rincgc", "stw"}
 	}
 	for _, text := range c.configs {
-		config, err := parseConfig(c.offered, text)
+		config, err := parseConfig(c.offered, text, len(c.plan.Heaps) > 0)
 		if err != nil {
 			return fmt.Errorf("--config %q: %w", text, err)
 		}
@@ -170,7 +170,7 @@ func exitForTrials(err error) error {
 }
 
 // parseConfig names a configuration without its dashes, which a spreadsheet would take for a formula.
-func parseConfig(offered *catalogue.Catalogue, text string) (config trial.Config, err error) {
+func parseConfig(offered *catalogue.Catalogue, text string, inFixedHeaps bool) (config trial.Config, err error) {
 	var chosen collectorFlags
 	flags, words := pflag.NewFlagSet("", pflag.ContinueOnError), strings.Fields(text)
 	flags.SetOutput(io.Discard)
@@ -190,6 +190,9 @@ func parseConfig(offered *catalogue.Catalogue, text string) (config trial.Config
 	}
 	if config.Name = strings.ReplaceAll(strings.Join(words, " "), "--", ""); config.Name == "" {
 		config.Name = catalogue.Default
+	}
+	if inFixedHeaps {
+		chosen.dropPresetSizer()
 	}
 	config.Host = func() (host.Config, error) {
 		fresh, err := chosen.config()

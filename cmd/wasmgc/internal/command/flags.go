@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -74,6 +75,9 @@ func (f *collectorFlags) selection() catalogue.Selection {
 		Collector: f.collector.value, Mark: f.mark.value, Young: f.young.value, Barrier: f.barrier.value, Defrag: f.defrag.value, Sizer: f.sizer.value,
 	}
 }
+
+// dropPresetSizer is for a command that fixes the heap's size itself. A --sizer that was given stays, to be refused.
+func (f *collectorFlags) dropPresetSizer() { f.sizer.value = cmp.Or(f.sizer.value, catalogue.Default) }
 
 // checkPlugIn refuses the default collector's settings beside another collector.
 func (f *collectorFlags) checkPlugIn() error {

@@ -54,6 +54,7 @@ Flags such as --stats and --trace report on one more run, in the size found.`,
 }
 
 func (f *heapFinder) check(args []string) error {
+	f.dropPresetSizer()
 	config, err := f.config()
 	switch r := f.reports; {
 	case f.heap != 0 || config.Heap.Sizer != nil:
