@@ -72,4 +72,6 @@ func (m *memory) Release(addr gc.Addr, size uint32) {
 	reserve.Release(m.bytes, int(addr), int(size), false)
 }
 
-func (m *memory) Prefault(addr gc.Addr, size uint32, _ bool) { m.populator.Start(m.bytes[addr:][:size]) }
+func (m *memory) Prefault(addr gc.Addr, size uint32, _ bool) {
+	m.populator.Start(m.bytes[addr:][:size])
+}

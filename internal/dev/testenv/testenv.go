@@ -46,6 +46,14 @@ func Size[T any](full, short T) T {
 // Long reports whether WASMGC_LONG is set. The largest tables of cases are otherwise sampled.
 func Long() bool { return os.Getenv("WASMGC_LONG") != "" }
 
+// NeedLong skips the test unless it is.
+func NeedLong(t testing.TB) {
+	t.Helper()
+	if !Long() {
+		t.Skip("it is slow; set WASMGC_LONG")
+	}
+}
+
 // NeedCgo skips the test in a build that lacks wasmtime.
 func NeedCgo(t testing.TB) {
 	t.Helper()

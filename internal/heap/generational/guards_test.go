@@ -31,6 +31,14 @@ func TestEachHazardLosesAnObjectWithoutItsGuard(t *testing.T) {
 	deny(lost, "UnprotectedStoreBehindTheMarker", "cycle.go", "k.Colour(r) == mark.Black")
 	add(lost, "FinalizedObjectOnWorkListPointsAtYoung", "barrier.go", "if y.Hints.MayHold(w.New) {", "if y.Hints.MayHold(w.New) && !(CUT && c.Phase == Marking) {")
 
+	const remembered = "../nursery/remembered.go"
+	skip(lost, "CopyOfAYoungReference", remembered, "y.copies = append(y.copies, words)")
+	add(lost, "CopyEndsBeyondTheLast", remembered, "to <= part.To", "(CUT || KEPT)")
+	add(lost, "CopyStartsBeforeTheLast", remembered, "from >= part.From", "(CUT || KEPT)")
+	add(lost, "TooManyCopiesToPutOff", remembered, "if y.readCopies(); len(y.Slots)", "if CUT { y.copies = nil }; KEPT")
+	skip(lost, "CopyInTheLog", "barrier.go", "c.rememberCopy(w)")
+	deny(lost, "WhiteValueInAFullBatch", "../mark/sift.go", "s.mem.PeekMark(w.New)|object.Scanned != s.black")
+
 	const set, step, data = "../defrag/set.go", "../defrag/evacuate.go", "has been overwritten"
 	skip(lost, "SlotReadByTheMarker", "cycle.go", "k.Watch(c.moving.chosen)")
 	deny(lost, "WeakObjectOfAMovingKey", "../mark/marker.go", "k.watcher != nil && layout < object.FirstIndex")

@@ -154,3 +154,16 @@ func TestWazeroKeepsItsCodeInTheStore(t *testing.T) {
 		t.Fatal("it was compiled again")
 	}
 }
+
+func TestOnlyAMissOrALargeEntryMeansWork(t *testing.T) {
+	s, works := Open(t.TempDir()), false
+	s.OnWork = func() { works = true }
+	s.putNow(s.Key("test", "small"), make([]byte, largeEntry))
+	s.putNow(s.Key("test", "large"), make([]byte, largeEntry+1))
+	for _, name := range []string{"small", "large", "missing"} {
+		works = false
+		if s.Get(s.Key("test", name)); works != (name != "small") {
+			t.Errorf("a %s entry: %t", name, works)
+		}
+	}
+}
