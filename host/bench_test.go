@@ -13,7 +13,7 @@ import (
 )
 
 // Each benchmark compares two runs made back to back, and reports the median
-// of that ratio over its iterations. docs/performance.md has the targets.
+// of that ratio over its iterations. docs/performance.md has the figures.
 
 func BenchmarkInlineAgainstHostCalls(b *testing.B) {
 	run := func(config host.Config) (time.Duration, host.Stats) {

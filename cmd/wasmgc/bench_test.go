@@ -10,7 +10,7 @@ import (
 	"github.com/wasmgc/wasmgc/internal/dev/testenv"
 )
 
-// These time whole processes. docs/performance.md has the targets.
+// These time whole processes. docs/performance.md has the figures.
 
 const interpSource, jsonSource = "../../guests/interp/interp.go", "testdata/decode.go"
 

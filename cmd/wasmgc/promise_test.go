@@ -24,6 +24,9 @@ func TestAllThatWasPromisedIsStillThere(t *testing.T) {
 	for _, cmd := range rootCommand().Commands() {
 		today = append(today, "command "+cmd.Name())
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
+			if f.Hidden {
+				return
+			}
 			name := fmt.Sprintf("flag %s --%s", cmd.Name(), f.Name)
 			if today = append(today, name+" "+f.Value.Type()); f.Shorthand != "" {
 				today = append(today, name+" is -"+f.Shorthand)

@@ -46,8 +46,8 @@ type Stats struct {
 	// PromotedBytes is the total that has left the young generation alive, and
 	// PeakRememberedSlots the largest remembered set at a minor collection.
 	PromotedBytes, PeakRememberedSlots uint64
-	// BarrierWrites counts the stores that the barrier's policy or a plug-in has been given, and
-	// BarrierHits the objects that it made grey as a result.
+	// BarrierWrites counts the stores that were logged during marking or given to a plug-in, and
+	// BarrierHits the objects that the barrier made grey as a result.
 	BarrierWrites, BarrierHits uint64
 	// FloatingBytes totals what cycles have kept unexamined, for being newer than
 	// they were. VerifiedFloatingBytes totals what they kept that was in fact

@@ -28,7 +28,7 @@ type Census struct {
 // cost the same for each byte allocated. It is cut, to a quarter at least, to keep
 // the peak near 2.1 times the live size.
 type Proportional struct {
-	// Least is the least budget. A heap may also grow to three times its live size, as long as that is at most Small.
+	// Least is the least budget. A heap may also grow to three times its live size, or to Small if that is less.
 	Least, Small uint64
 }
 

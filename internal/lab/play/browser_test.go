@@ -132,7 +132,10 @@ func (p page) picture(name string) {
 
 func TestPageEditsRunsAndStops(t *testing.T) {
 	p := openPage(t)
-	p.until(`!$("[name=sizer]").checkVisibility()`) // there is only one
+	for _, preset := range [][2]string{{"throughput", "roomy"}, {"default", "default"}} {
+		p.set("[name=collector]", preset[0])
+		p.until(`$("[name=sizer]").value === "` + preset[1] + `"`)
+	}
 	p.set("#source", "")
 	p.do(chromedp.SendKeys(chromedp.CSS("#source"), "package main\rfunc main() {\r\tprintln(6 * 7)\r}"))
 	p.click("#start")

@@ -133,7 +133,7 @@ func (s *server) listChoices(w http.ResponseWriter, _ *http.Request) {
 	presets := map[string]map[string]string{}
 	for _, name := range s.offered.Presets.Labels().Names() {
 		p := s.offered.Presets.Get(name)
-		presets[name] = map[string]string{"mark": p.Mark, "young": p.Young, "barrier": p.Barrier, "defrag": p.Defrag}
+		presets[name] = map[string]string{"mark": p.Mark, "young": p.Young, "barrier": p.Barrier, "defrag": p.Defrag, "sizer": p.Sizer}
 	}
 	reply(w, map[string]any{
 		"collector": s.offered.Collectors(), "sizer": s.offered.Sizers.Labels(), "defrag": s.offered.Defrags.Labels(), "presets": presets,

@@ -1,5 +1,5 @@
 // Package link rewrites a guest module at load time. It replaces calls of
-// alloc, store, enter, leave and forward with in-line fast paths, and adds polls so that
+// alloc, store, copy, enter, leave and forward with in-line fast paths, and adds polls so that
 // the guest keeps coming back to Go.
 //
 // What it adds is out of the guest's reach. Its state is in globals, which no

@@ -62,6 +62,9 @@ empty /tmp, the Go installation to read, and what --dir and --env give them.
 		},
 	}
 	t.runSettings.register(cmd.Flags(), offered)
+	for _, notForGo := range []string{"compiler-flag", "optimize", "main"} {
+		cmd.Flags().Lookup(notForGo).Hidden = true
+	}
 	t.testFlags.register(cmd.Flags())
 	return cmd
 }

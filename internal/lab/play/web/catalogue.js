@@ -5,7 +5,7 @@ import { element } from "./dom.js";
 /**
  * @typedef {{name: string, summary: string, unsound?: boolean}} Label
  * @typedef {"mark" | "young" | "barrier" | "defrag"} Policy
- * @typedef {Record<"collector" | "sizer" | Policy, Label[]> & {presets: Record<string, Record<Policy, string>>}} Catalogue
+ * @typedef {Record<"collector" | "sizer" | Policy, Label[]> & {presets: Record<string, Record<Policy | "sizer", string>>}} Catalogue
  */
 
 /**

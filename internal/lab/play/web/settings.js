@@ -38,7 +38,6 @@ export class Settings {
     const group = (/** @type {string} */ label, /** @type {boolean} */ isPreset) =>
       Object.assign(element("optgroup", ...options.filter(({ value }) => Object.hasOwn(this.#presets, value) === isPreset)), { label });
     this.#select("collector").append(group("Presets", true), group("Plug-ins", false));
-    find("label:has([name=sizer])", HTMLElement, this.#card).hidden = catalogue.sizer.length < 2;
     this.#choose(collector);
   }
 
@@ -55,7 +54,7 @@ export class Settings {
   /** @param {string} collector */
   #choose(collector) {
     this.#select("collector").value = collector;
-    for (const name of POLICIES) {
+    for (const name of /** @type {const} */ (["sizer", ...POLICIES])) {
       const select = this.#select(name);
       select.selectedIndex = Math.max(0, [...select.options].findIndex(({ value }) => value === this.#presets[collector]?.[name]));
     }
@@ -95,7 +94,6 @@ export class Settings {
   set(config) {
     const unknown = [];
     this.#choose("default");
-    this.#select("sizer").selectedIndex = 0;
     for (const name of ["collector", "sizer", ...POLICIES]) {
       const value = config[name];
       if (typeof value !== "string") continue;
