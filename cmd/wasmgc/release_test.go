@@ -148,9 +148,12 @@ func TestFormatsOnlyGrow(t *testing.T) {
 	output(t, "run", "--stats-json", in("stats.json"), "--trace", in("trace.json"), "--heap-profile", in("heap.pprof"), "splay", "2000")
 	for _, format := range []string{"json", "csv"} {
 		check(0, os.WriteFile(in("compare."+format), output(t, "compare", "-n", "1", "--format", format, "splay", "100"), 0o666))
+		check(0, os.WriteFile(in("sweep."+format), output(t, "compare", "-n", "1", "--format", format, "--heap", "16m", "-c", "stw", "splay", "100"), 0o666))
 	}
+	check(0, os.WriteFile(in("demographics.json"), output(t, "demographics", "--format", "json", "splay", "100"), 0o666))
 	for name, shape := range map[string]func([]byte) []string{
 		"stats.json": jsonShape, "trace.json": jsonShape, "compare.json": jsonShape, "compare.csv": csvShape, "heap.pprof": profileShape,
+		"sweep.json": jsonShape, "sweep.csv": csvShape, "demographics.json": jsonShape,
 	} {
 		for _, file := range released(t, name) {
 			wantAll(t, file, shape(check(os.ReadFile(file))), shape(check(os.ReadFile(in(name)))))
