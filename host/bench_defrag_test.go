@@ -95,7 +95,7 @@ func BenchmarkResidentAfterADrop(b *testing.B) {
 			empty := residentKiB(b)
 			g.call("drop", 4<<20, 20)
 			m.Add(name+"before-MiB", (residentKiB(b)-empty)/1024)
-			g.call("churn", 32<<20)
+			g.call("churn", 64<<20)
 			m.Add(name+"after-MiB", (residentKiB(b)-empty)/1024)
 			m.AddDuration(name+"p99-ms", g.Stats().P99Pause)
 			must(b, g.Close(ctx))
