@@ -10,8 +10,8 @@ import (
 	"github.com/wasmgc/wasmgc/internal/heap/object"
 )
 
-// intoMature has write give a word of a mature array the only reference to a young object, from word 1 of source.
-func intoMature(t *testing.T, word uint32, write func(r *rig.Rig, array, source gc.Ref)) {
+// intoMature has write give word 4 of a mature array the only reference to a young object, from word 1 of source.
+func intoMature(t *testing.T, write func(r *rig.Rig, array, source gc.Ref)) {
 	rig.UnderEachCollector(t, func(r *rig.Rig) {
 		array := r.Refs(40 << 10)
 		r.Root(array)
@@ -21,37 +21,37 @@ func intoMature(t *testing.T, word uint32, write func(r *rig.Rig, array, source 
 		write(r, array, source)
 		r.Minor()
 		r.Start()
-		r.WantStamped(func() gc.Ref { return r.Get(array, word) })
+		r.WantStamped(func() gc.Ref { return r.Get(array, 4) })
 	})
 }
 
 func TestHazardCopyOfAYoungReference(t *testing.T) {
-	intoMature(t, 4, func(r *rig.Rig, array, source gc.Ref) { r.Must(r.M.Copy(array, 12, source, 0, 8)) })
+	intoMature(t, func(r *rig.Rig, array, source gc.Ref) { r.Must(r.M.Copy(array, 12, source, 0, 8)) })
 }
 
 func TestHazardCopyEndsBeyondTheLast(t *testing.T) {
-	intoMature(t, 4, func(r *rig.Rig, array, source gc.Ref) {
+	intoMature(t, func(r *rig.Rig, array, source gc.Ref) {
 		r.Must(r.M.Copy(array, 0, array, 64, 16))
 		r.Must(r.M.Copy(array, 12, source, 0, 8))
 	})
 }
 
 func TestHazardCopyStartsBeforeTheLast(t *testing.T) {
-	intoMature(t, 4, func(r *rig.Rig, array, source gc.Ref) {
+	intoMature(t, func(r *rig.Rig, array, source gc.Ref) {
 		r.Must(r.M.Copy(array, 20, array, 64, 16))
 		r.Must(r.M.Copy(array, 16, source, 4, 4))
 	})
 }
 
 func TestHazardTooManyCopiesToPutOff(t *testing.T) {
-	intoMature(t, 4, func(r *rig.Rig, array, source gc.Ref) {
+	intoMature(t, func(r *rig.Rig, array, source gc.Ref) {
 		r.Must(r.M.Copy(array, 12, source, 0, 8))
 		r.Must(r.M.Copy(array, 100, array, 104, 150<<10))
 	})
 }
 
 func TestHazardCopyInTheLog(t *testing.T) {
-	intoMature(t, 4, func(r *rig.Rig, array, source gc.Ref) {
+	intoMature(t, func(r *rig.Rig, array, source gc.Ref) {
 		r.Poke(array, 4, r.Get(source, 1))
 		r.C.Record([]object.Write{{Object: array, Slot: array.Slot(12) + contract.LoggedCopy, Old: 8}})
 	})
