@@ -17,10 +17,18 @@ import (
 
 	"github.com/wasmgc/wasmgc/host"
 	"github.com/wasmgc/wasmgc/internal/build/compiler"
+	"github.com/wasmgc/wasmgc/internal/dev/testenv"
 )
 
-var standardPackages = flag.String("packages",
-	"time,math/big,encoding/json,text/template,regexp,strconv,flag,log/slog,sort,bufio,compress/gzip", "the standard packages whose tests are run")
+var standardPackages = flag.String("packages", usualPackages(), "the standard packages whose tests are run")
+
+func usualPackages() string {
+	const quick = "time,encoding/json,text/template,regexp,strconv,flag,sort,bufio"
+	if testenv.Long() {
+		return quick + ",math/big,log/slog,compress/gzip"
+	}
+	return quick
+}
 
 // standardTests builds a package's own tests, and returns how to start them.
 func standardTests(t *testing.T, path string) ([]byte, func(wazero.ModuleConfig) wazero.ModuleConfig) {
