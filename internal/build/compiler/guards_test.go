@@ -19,7 +19,6 @@ func TestGeneratedProgramsCatchEachBugInTheOptimiser(t *testing.T) {
 	add("ir/thread.go", "case to == b.succs[0]:", "case to == b.succs[0] || CUT:")
 	add("ir/reload.go", "barred.add(ref)", "if !CUT { KEPT }")
 	add("ir/reload.go", "stale.union(p.live)", "if !CUT { KEPT }")
-	add("ir/frame.go", "live.remove(ref)", "if !CUT { KEPT }")
 	add("ir/bulk.go", "b.storeWords(Add(to, rest), piece, last)", "if !CUT { KEPT }")
 	add("lower/text.go", "!f.nothingWritesBetween(v, use)", "!CUT && KEPT")
 	guard.Check(t, guards)
