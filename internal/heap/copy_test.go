@@ -10,12 +10,35 @@ import (
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/dev/rig"
 	"github.com/wasmgc/wasmgc/internal/dev/testenv"
+	"github.com/wasmgc/wasmgc/internal/heap/mark"
 	"github.com/wasmgc/wasmgc/internal/heap/object"
 )
 
 func TestMain(m *testing.M) {
 	testenv.SeedRapid()
 	m.Run()
+}
+
+func TestALongCopyReportsItsPausesBeforeItReturns(t *testing.T) {
+	const words = 2 * mark.LogEntries // so its last batch is empty, and makes no pause
+	var pauses uint64
+	r := rig.New(t, 4<<20, gc.Config{OnEvent: func(e gc.Event) {
+		if e.Kind == gc.EventPause {
+			pauses++
+		}
+	}})
+	from, to := r.Refs(words), r.Refs(words)
+	r.Root(from)
+	r.Root(to)
+	for i := range uint32(words) {
+		r.Set(from, i, r.Refs(1))
+	}
+	r.Start()
+	before := r.Stats().Pauses
+	r.Must(r.M.Copy(to, 0, from, 0, words*object.WordSize))
+	if after := r.Stats().Pauses; after == before || pauses != after {
+		t.Errorf("%d pauses were reported of %d, and %d came before the copy", pauses, after, before)
+	}
 }
 
 func TestCopyDuringMarkingMovesBytesAsMemmoveDoes(t *testing.T) {

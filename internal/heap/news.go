@@ -16,6 +16,8 @@ import (
 func (h *Heap) endPause() error {
 	if h.world.Current.Pause.Started() {
 		h.publish()
+	} else {
+		h.notify() // of pauses that ended in the middle of a copy
 	}
 	return h.world.Broken
 }

@@ -12,6 +12,12 @@ import (
 // preset, or else to the default.
 type Selection struct{ Collector, Mark, Young, Barrier, Defrag, Sizer string }
 
+// InFixedHeap returns s for a heap whose size is fixed. A preset's sizer gives way, and one that was chosen stays, to be refused.
+func (s Selection) InFixedHeap() Selection {
+	s.Sizer = cmp.Or(s.Sizer, Default)
+	return s
+}
+
 // A Preset is some choices for the default collector. A PauseTarget of 0 is the default.
 type Preset struct {
 	Selection

@@ -20,8 +20,8 @@ type settings struct {
 
 // heapConfig is for one heap, as a barrier or a sizer may have state.
 func (s *server) heapConfig(c settings) (gc.Config, error) {
-	if c.Heap != 0 && c.Sizer == "" {
-		c.Sizer = catalogue.Default // in place of a preset's
+	if c.Heap != 0 {
+		c.Selection = c.InFixedHeap()
 	}
 	config, err := s.offered.Config(c.Selection)
 	switch {

@@ -9,6 +9,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/wasmgc/wasmgc/internal/dev/testenv"
+	"github.com/wasmgc/wasmgc/internal/lab/catalogue"
 )
 
 func TestPagePlotsCollectorsOverHeapSizes(t *testing.T) {
@@ -50,6 +51,23 @@ func TestSweepLeavesOutACollectorThatRefusesTheGuest(t *testing.T) {
 		"configs": []map[string]string{{"name": "semispace", "collector": "semispace"}, {"name": "<b>"}},
 	})
 	if !strings.Contains(text, `Finished.\nsemispace is left out`) || !strings.Contains(text, `\u0026lt;b`) {
+		t.Error(text)
+	}
+}
+
+func TestAFixedHeapTakesThePlaceOfAPresetsSizer(t *testing.T) {
+	s := &server{offered: catalogue.BuiltIn(), limits: DefaultLimits}
+	throughput := catalogue.Selection{Collector: "throughput"}
+	for heap, keepsSizer := range map[uint64]bool{0: true, 1 << 20: false} {
+		if config, err := s.heapConfig(settings{Selection: throughput, Heap: heap}); err != nil || (config.Sizer != nil) != keepsSizer {
+			t.Errorf("a heap of %d has the sizer %v and the error %v", heap, config.Sizer, err)
+		}
+	}
+	_, text := ask(t, serve(t, DefaultLimits), "sweep", map[string]any{
+		"language": "go", "source": "package main\nfunc main() {}", "heaps": "1m", "repeat": 1,
+		"configs": []map[string]string{{"name": "quick", "collector": "throughput"}},
+	})
+	if !strings.Contains(text, "Finished.") || strings.Contains(text, "left out") {
 		t.Error(text)
 	}
 }

@@ -1,7 +1,6 @@
 package command
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -71,13 +70,17 @@ func (f *collectorFlags) spell(word string) string {
 }
 
 func (f *collectorFlags) selection() catalogue.Selection {
-	return catalogue.Selection{
+	chosen := catalogue.Selection{
 		Collector: f.collector.value, Mark: f.mark.value, Young: f.young.value, Barrier: f.barrier.value, Defrag: f.defrag.value, Sizer: f.sizer.value,
 	}
+	if f.heap != 0 {
+		return chosen.InFixedHeap()
+	}
+	return chosen
 }
 
-// dropPresetSizer is for a command that fixes the heap's size itself. A --sizer that was given stays, to be refused.
-func (f *collectorFlags) dropPresetSizer() { f.sizer.value = cmp.Or(f.sizer.value, catalogue.Default) }
+// dropPresetSizer is for a command that fixes the heap's size itself.
+func (f *collectorFlags) dropPresetSizer() { f.sizer.value = f.selection().InFixedHeap().Sizer }
 
 // checkPlugIn refuses the default collector's settings beside another collector.
 func (f *collectorFlags) checkPlugIn() error {
@@ -106,9 +109,6 @@ func (f *collectorFlags) config() (host.Config, error) {
 	}
 	if f.flags.Changed("pause-target") {
 		heap.PauseTarget = f.pauseTarget
-	}
-	if f.heap != 0 && f.sizer.value == "" {
-		heap.Sizer = nil // a preset's
 	}
 	heap.MaxHeap, heap.ShadowStack, heap.Lease, heap.Verify, heap.Stress = uint64(f.maxHeap), uint64(f.shadowStack), f.lease, f.verify, f.stress
 	heap.FixedHeap = uint64(f.heap)
