@@ -1,8 +1,6 @@
 package defrag
 
 import (
-	"slices"
-
 	"github.com/wasmgc/wasmgc/internal/heap/immix"
 	"github.com/wasmgc/wasmgc/internal/heap/pages"
 )
@@ -12,7 +10,7 @@ import (
 
 const (
 	// mostBlocks bounds the time that choosing adds to the first pause, and mostLooks the blocks that it considers.
-	mostBlocks, mostLooks = 2 << 10, 4 << 10
+	mostBlocks, mostLooks = 2 << 10, immix.MostSparse
 	// A heap must have this many bytes to gain, and this many for each reference outside it, since every pause reads them all.
 	leastGain, gainForReference = 256 << 10, 64
 )
@@ -26,7 +24,7 @@ type Need struct {
 }
 
 // Choose returns the blocks that are worth emptying, or nil if the heap is not fragmented.
-func Choose(space *immix.Space, need Need) *Set {
+func (c *Chooser) Choose(space *immix.Space, need Need) *Set {
 	// Blocks that are fuller cost more to empty, for less. They are taken only near the limit.
 	eighths, wanted := 3, need.Size/16
 	if need.Size > need.Limit/4*3 {
@@ -45,28 +43,16 @@ func Choose(space *immix.Space, need Need) *Set {
 	if gain < max(min(wanted, mostBlocks*pages.BlockSize/8), min(leastGain, need.Limit/16), gainForReference*need.References) {
 		return nil
 	}
-	return newSet(space, blocks, fullest)
+	return c.newSet(space, blocks, fullest)
 }
 
 // ChooseAny returns the small blocks that are wanted, however full, or nil. It is for stress and for tests.
-func ChooseAny(space *immix.Space, wanted func(number int) bool) *Set {
+func (c *Chooser) ChooseAny(space *immix.Space, wanted func(number int) bool) *Set {
 	var blocks []*immix.Block
 	for i, b := range space.Blocks {
 		if b != nil && b.Small && !b.Shared && wanted(i) {
 			blocks = append(blocks, b)
 		}
 	}
-	return newSet(space, blocks, pages.BlockSize)
-}
-
-func newSet(space *immix.Space, blocks []*immix.Block, fullest uint32) *Set {
-	if len(blocks) == 0 {
-		return nil
-	}
-	s, records := &Set{space: space, byNumber: make([]*chosen, len(space.Blocks)), fullest: fullest}, make([]chosen, len(blocks))
-	for i, b := range slices.Backward(blocks) {
-		records[i].Block = b
-		s.byNumber[b.Base/pages.BlockSize], s.pending = &records[i], append(s.pending, &records[i])
-	}
-	return s
+	return c.newSet(space, blocks, pages.BlockSize)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/wasmgc/wasmgc/abi"
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/internal/dev/rig"
+	"github.com/wasmgc/wasmgc/internal/heap/defrag"
 	"github.com/wasmgc/wasmgc/internal/heap/generational"
 	"github.com/wasmgc/wasmgc/internal/heap/mark"
 	"github.com/wasmgc/wasmgc/internal/heap/pages"
@@ -52,6 +53,23 @@ func TestMemoryIsGivenBackWhenAGuestDropsMostOfItsData(t *testing.T) {
 		t.Errorf("%d bytes have been released, with %+v", r.Slice.Released, s)
 	}
 	check()
+}
+
+func TestASetHasNothingOfTheLast(t *testing.T) {
+	r := rig.New(t, 64<<20, gc.Config{})
+	first := r.At(r.Root(r.Refs(1)))
+	r.Root(r.Alloc(abi.LayoutBytes, 40<<20)) // to reach another piece of the index
+	r.List(100_000)
+	last := r.At(r.Root(r.Refs(1)))
+	r.Collect()
+	var chooser defrag.Chooser
+	for _, pair := range [][2]gc.Ref{{first, last}, {last, first}, {first, last}} {
+		in, out := pair[0], pair[1]
+		set := chooser.ChooseAny(r.C.Space, func(n int) bool { return n == int(in/pages.BlockSize) })
+		if !set.Has(in) || set.Has(out) {
+			t.Fatalf("the set for %#x has it: %t; and has %#x: %t", in, set.Has(in), out, set.Has(out))
+		}
+	}
 }
 
 func TestFullCollectionOfAHeapThatIsMostlyGapsCompactsIt(t *testing.T) {

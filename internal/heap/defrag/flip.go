@@ -22,7 +22,7 @@ var _ [0]int = [contract.EmptyingSpan - pages.BlockSize]int{}
 // guest reads with no barrier. The world must be stopped. After an error the heap must not be used.
 func (e *Evacuation) Flip(table []byte) (*Concurrent, error) {
 	s := e.services
-	c := &Concurrent{e: e, leaving: make([]*chosen, len(e.byNumber)), table: table, untold: untold{verified: s.Verifier != nil}}
+	c := &Concurrent{e: e, leaving: make([]*chosen, len(e.space.Blocks)), table: table, untold: untold{verified: s.Verifier != nil}}
 	for _, r := range s.Pins.Items {
 		if b := e.of(r); b != nil {
 			e.drop(b)
@@ -30,7 +30,7 @@ func (e *Evacuation) Flip(table []byte) (*Concurrent, error) {
 	}
 	for len(e.pending) > 0 {
 		b := worklist.Pop(&e.pending)
-		if e.done, b.staying = append(e.done, b), b.Used; e.byNumber[b.Base/pages.BlockSize] != nil && !b.isPopular() && c.to.add(e, b.live) {
+		if e.done, b.staying = append(e.done, b), b.Used; *e.byNumber.at(b.Block) != nil && !b.isPopular() && c.to.add(e, b.live) {
 			c.admit(b)
 		}
 	}

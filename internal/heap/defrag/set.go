@@ -31,7 +31,7 @@ const mostSlots = 4 << 10
 type Set struct {
 	space *immix.Space
 	// byNumber has each chosen block that has yet to be emptied. The marker reads it, so it does not change during marking.
-	byNumber []*chosen
+	byNumber index
 	// pending has the same, the emptiest last.
 	pending []*chosen
 	// fullest is the most live bytes that are worth moving out of a block.
@@ -72,8 +72,8 @@ type note struct {
 
 // of returns the block that r is an older object of, or nil.
 func (s *Set) of(r object.Ref) *chosen {
-	if i := int(r / pages.BlockSize); i < len(s.byNumber) {
-		if b := s.byNumber[i]; b != nil && !r.Tagged() && b.Used.Has(object.Addr(r)) {
+	if i := int(r / pages.BlockSize); i/indexPiece < len(s.byNumber) {
+		if b := s.byNumber[i/indexPiece][i%indexPiece]; b != nil && !r.Tagged() && b.Used.Has(object.Addr(r)) {
 			return b
 		}
 	}
@@ -157,4 +157,4 @@ func (s *Set) Narrow() bool {
 	return len(s.pending) > 0
 }
 
-func (s *Set) drop(b *chosen) { s.byNumber[b.Base/pages.BlockSize] = nil }
+func (s *Set) drop(b *chosen) { *s.byNumber.at(b.Block) = nil }

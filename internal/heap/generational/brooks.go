@@ -125,7 +125,7 @@ func (c *Collector) collectNursery(tenure bool) (err error) {
 // provokeFlip takes a heap with no cycle straight to the first pause, for all its blocks. In turn, nothing more is
 // then copied unless the guest loads it, or everything is at once. Either way a missed barrier gives an original.
 func (c *Collector) provokeFlip(ctx context.Context, ahead bool) error {
-	if err := c.startMarking(func() *defrag.Set { return defrag.ChooseAny(c.Space, func(int) bool { return true }) }); err != nil {
+	if err := c.startMarking(func() *defrag.Set { return c.moving.chooser.ChooseAny(c.Space, func(int) bool { return true }) }); err != nil {
 		return err
 	}
 	if err := c.FinishMarking(ctx); err != nil {

@@ -186,7 +186,11 @@ func (c *Collector) startSweep(keepAll bool) {
 // Sweep sweeps some blocks, and ends that phase if they were the last.
 func (c *Collector) Sweep(blocks int) {
 	c.world.StartPause()
-	if !c.Space.SweepSome(blocks) {
+	done := c.Space.SweepSome(blocks)
+	if c.moving.evacuates() {
+		c.moving.chooser.Prepare(c.Space)
+	}
+	if !done {
 		return
 	}
 	if c.Space.Sweep.KeepAll {
@@ -203,6 +207,7 @@ func (c *Collector) Sweep(blocks int) {
 func (c *Collector) endCycle() {
 	sweep, m := &c.Space.Sweep, c.services.Meter
 	c.Phase, m.FragmentedBytes = Idle, sweep.Kept-min(sweep.Kept, m.LiveBytes+sweep.Floating)
+	c.moving.chooser.Forget()
 	c.plan()
 }
 

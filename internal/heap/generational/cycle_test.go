@@ -35,6 +35,26 @@ func TestFinalPauseResumesMarkingWhenItWouldOverrun(t *testing.T) {
 	}
 }
 
+func TestGuestGoesOnWhileTheMarkerIsAwayWithItsTurn(t *testing.T) {
+	r := rig.New(t, 64<<20, gc.Config{})
+	r.List(100_000)
+	r.Collect()
+	r.Start()
+	// A guest that waited for the turn would never end.
+	r.C.Marking.Work(func(*mark.Turn) {
+		for before := r.Stats().Pauses; r.Stats().Pauses < before+3; {
+			r.Refs(1000)
+		}
+	})
+	if r.C.Phase != generational.Marking || r.C.Marking.Progress() != 0 {
+		t.Fatalf("phase %d, with %d bytes marked", r.C.Phase, r.C.Marking.Progress())
+	}
+	r.Must(r.C.FinishCycle(rig.Ctx))
+	if want := uint64(100_000 * object.MinBytes); r.S.Meter.LiveBytes != want {
+		t.Fatalf("marked %d bytes, want %d", r.S.Meter.LiveBytes, want)
+	}
+}
+
 // This is the test that gives the race detector a real marker to watch.
 func TestConcurrentMarkerKeepsShuffledObjects(t *testing.T) {
 	for name, config := range map[string]gc.Config{

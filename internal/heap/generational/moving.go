@@ -26,7 +26,8 @@ const (
 )
 
 type moving struct {
-	mode defrag.Mode
+	mode    defrag.Mode
+	chooser defrag.Chooser
 	// chosen is nil unless stores must be noted. evacuation is nil unless blocks are being withheld.
 	chosen     *defrag.Set
 	evacuation *defrag.Evacuation
@@ -38,6 +39,8 @@ type moving struct {
 	lastResort bool
 }
 
+func (m *moving) evacuates() bool { return m.mode != defrag.Never && m.mode != defrag.Compact }
+
 // MayMove reports whether an object is young, or mature ones move too.
 func (c *Collector) MayMove(r object.Ref) bool { return c.moving.mode != defrag.Never || c.IsYoung(r) }
 
@@ -46,12 +49,12 @@ func (c *Collector) setChosen(set *defrag.Set) { c.moving.chosen, c.Nursery.Chos
 // choose comes in the first pause.
 func (c *Collector) choose() *defrag.Set {
 	switch s := c.services; {
-	case c.moving.mode == defrag.Never || c.moving.mode == defrag.Compact:
+	case !c.moving.evacuates():
 		return nil
 	case s.Stress != nil:
-		return defrag.ChooseAny(c.Space, func(n int) bool { return (uint64(n)+s.Meter.MajorCollections)%3 == 0 })
+		return c.moving.chooser.ChooseAny(c.Space, func(n int) bool { return (uint64(n)+s.Meter.MajorCollections)%3 == 0 })
 	default:
-		return defrag.Choose(c.Space, defrag.Need{Size: s.Pool.Size(), Limit: s.Pool.Limit(), References: s.References()})
+		return c.moving.chooser.Choose(c.Space, defrag.Need{Size: s.Pool.Size(), Limit: s.Pool.Limit(), References: s.References()})
 	}
 }
 

@@ -131,12 +131,13 @@ func (c *Collector) assist(bytes uint64) error {
 		owed = max(owed, mark.StepBudget) // or a guest that promotes nothing would never finish
 	}
 	for goal, must := progress+owed, c.Pacer.Overshot(c.matureBytes(bytes)); g.Progress() < goal && !g.Drained(); {
-		if !must && c.owesTime() {
+		if next := min(goal, g.Progress()+pace.MaxAssist); must {
+			c.world.StartPause()
+			g.AdvanceTo(next)
+		} else if !c.tryAssist(next) {
 			c.Pacer.Excuse()
 			break
 		}
-		c.world.StartPause()
-		g.AdvanceTo(min(goal, g.Progress()+pace.MaxAssist))
 	}
 	if g.Drained() {
 		if finished, err := c.TryFinishMarking(); finished || err != nil {
@@ -145,6 +146,15 @@ func (c *Collector) assist(bytes uint64) error {
 	}
 	g.Resume()
 	return nil
+}
+
+// tryAssist does marking that can wait, unless the guest is owed time or would have to wait for a marker that is not running.
+func (c *Collector) tryAssist(target uint64) bool {
+	if c.owesTime() {
+		return false
+	}
+	c.world.StartPause()
+	return c.Marking.TryAdvanceTo(target)
 }
 
 // plan has the pacer plan the next cycle from the last sweep.

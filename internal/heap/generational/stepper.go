@@ -22,7 +22,7 @@ func (s Stepper) Start() error {
 
 // StartEmptying is Start for a cycle that empties the small blocks that are wanted, however full they are.
 func (s Stepper) StartEmptying(wanted func(number int) bool) error {
-	return s.startMarking(func() *defrag.Set { return defrag.ChooseAny(s.Space, wanted) })
+	return s.startMarking(func() *defrag.Set { return s.moving.chooser.ChooseAny(s.Space, wanted) })
 }
 
 // Turn runs f in a turn of the cycle in progress. f may store, and call the methods that only look.

@@ -25,12 +25,16 @@ type Sweep struct {
 	Survived, Floating uint64
 	// Kept is the bytes of the blocks and pages that those are in.
 	Kept uint64
-	// Sparse[n] has the small blocks of which n eighths are live.
+	// Sparse[n] has the first MostSparse small blocks of which n eighths are live.
 	Sparse [SparseEighths][]Sparse
 }
 
-// SparseEighths is how full a block that is not sparse is, at least.
-const SparseEighths = 6
+const (
+	// SparseEighths is how full a block that is not sparse is, at least.
+	SparseEighths = 6
+	// MostSparse keeps each list of them small enough to grow in a pause.
+	MostSparse = 4 << 10
+)
 
 // Sparse is a block that a sweep has found to have little in it.
 type Sparse struct {
@@ -54,7 +58,11 @@ func (s *Space) StartSweep(keepAll bool) {
 	for n := range s.recyclable {
 		s.recyclable[n] = s.recyclable[n][:0]
 	}
-	s.Sweep = Sweep{number: s.Sweep.number + 1, pending: s.Blocks, KeepAll: keepAll}
+	last := s.Sweep
+	s.Sweep = Sweep{number: last.number + 1, pending: s.Blocks, KeepAll: keepAll}
+	for n, list := range last.Sparse {
+		s.Sweep.Sparse[n] = list[:0]
+	}
 }
 
 // SweepSome sweeps up to n blocks and reports whether the sweep is complete.
@@ -102,7 +110,7 @@ func (s *Sweep) countSmall(b *Block) {
 	}
 	s.Survived, s.Floating, s.Kept = s.Survived+used, s.Floating+fresh, s.Kept+pages.BlockSize
 	live := min(uint64(b.MarkedBytes)+fresh, used)
-	if eighths := live * 8 / pages.BlockSize; eighths < SparseEighths && !s.KeepAll && !b.Shared {
+	if eighths := live * 8 / pages.BlockSize; eighths < SparseEighths && len(s.Sparse[eighths]) < MostSparse && !s.KeepAll && !b.Shared {
 		s.Sparse[eighths] = append(s.Sparse[eighths], Sparse{b, uint32(used - live)})
 	}
 }

@@ -144,29 +144,37 @@ func (g *Sharing) publish() {
 	c.plenty.Store(c.size > 1 && k.hasPlenty())
 }
 
-// AdvanceTo returns when the work count has reached target or nothing is left. If there is
-// too little to share, the mutator marks only if the goroutine is not doing so already: taking
-// turns from it would gain nothing and move the work to a cold cache.
+// AdvanceTo returns when the work count has reached target or nothing is left.
 func (g *Sharing) AdvanceTo(target uint64) {
+	for !g.TryAdvanceTo(target) {
+		g.Work(func(k *Turn) { k.step(StepBudget) })
+	}
+}
+
+// TryAdvanceTo is the same, but gives up if the count stands still. Whoever has the marker has then probably lost
+// its processor, and may be away for milliseconds. If there is too little to share, the mutator marks only if the
+// goroutine is not doing so already: taking turns from it would gain nothing and move the work to a cold cache.
+func (g *Sharing) TryAdvanceTo(target uint64) bool {
 	g.crew.marking.Add(1)
 	defer g.crew.marking.Add(-1)
 	for last, spins := uint64(0), 0; !g.drained.Load(); spins++ {
 		progress := g.progress.Load()
 		switch {
 		case progress >= target:
-			return
+			return true
 		case progress != last:
 			last, spins = progress, 0
 		}
 		switch budget := min(StepBudget, target-progress); {
 		case spins >= turnSpins:
-			g.Work(func(k *Turn) { k.step(StepBudget) })
+			return false
 		case g.crew.hasCompany():
 			g.stepBeside(g.crew.guest, budget)
 		case g.turn.TryLock():
 			g.takeTurn(func(k *Turn) { k.step(budget) })
 		}
 	}
+	return true
 }
 
 // Post queues a batch for the goroutine, if it is there to take it.
