@@ -79,4 +79,5 @@ func (c *Concurrent) Finish() {
 	if c.to.giveBack(c.e.space); v != nil {
 		v.Follow = nil
 	}
+	c.leaving = nil // the records will be used again
 }
