@@ -59,6 +59,9 @@ func otherBarrier(heap gc.Config) bool { return heap.Barrier != nil && heap.Barr
 func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 	for guest, c := range builtIns {
 		heaps := sound.Collectors(guest == "binarytrees")
+		if guest == "lisp" { // it is slow
+			heaps = testenv.Sample(t, 8, heaps)
+		}
 		heaps["default"], heaps["nogc"] = gc.Config{MaxHeap: 3 << 20}, gc.Config{Mark: gc.MarkNever}
 		heaps["stw"] = gc.Config{MaxHeap: 3 << 20, Mark: gc.MarkStopTheWorld}
 		for name, heap := range heaps {
@@ -72,7 +75,7 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 					if testing.Short() && (config.NoInline || config.Engine != nil || heap.Mark != gc.MarkConcurrent || heap.Collector != nil || otherBarrier(heap)) {
 						t.Skip("the short run looks for races with the marker, on the default path")
 					}
-					if !testenv.Long() && guest == "lisp" && (config.NoInline || otherBarrier(heap) || testing.Short()) && name != "default" {
+					if !testenv.Long() && guest == "lisp" && (config.NoInline || testing.Short()) && name != "default" {
 						t.Skip("it is slow; set WASMGC_LONG")
 					}
 					g := startBuiltIn(t, config, append([]string{guest}, c.args...)...)

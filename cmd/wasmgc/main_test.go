@@ -41,7 +41,7 @@ func TestMain(m *testing.M) {
 func TestScripts(t *testing.T) {
 	for dir, needTools := range map[string]func(testing.TB){
 		"testdata": func(testing.TB) {}, "testdata/wat": testenv.NeedCgo, "testdata/c": testenv.NeedWASIClang,
-		"testdata/assemblyscript": func(t testing.TB) { testenv.Need(t, "asc") },
+		"testdata/assemblyscript": func(t testing.TB) { testenv.Need(t, "asc") }, "testdata/long": testenv.NeedLong,
 	} {
 		t.Run(dir, func(t *testing.T) {
 			needTools(t)

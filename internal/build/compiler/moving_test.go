@@ -13,6 +13,7 @@ import (
 	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
 
 	"github.com/wasmgc/wasmgc/abi"
+	"github.com/wasmgc/wasmgc/internal/run/reserve"
 )
 
 // A mover is a second implementation of the ABI, written from docs/abi.md alone but
@@ -305,7 +306,7 @@ func runOnMover(module []byte, config wazero.ModuleConfig) error {
 	if err != nil {
 		return err
 	}
-	guest, err := runtime.InstantiateWithConfig(ctx, module, config.WithStartFunctions())
+	guest, err := runtime.InstantiateWithConfig(experimental.WithMemoryAllocator(ctx, experimental.MemoryAllocatorFunc(mapMemory)), module, config.WithStartFunctions())
 	if err != nil {
 		return err
 	}
@@ -321,3 +322,21 @@ func runOnMover(module []byte, config wazero.ModuleConfig) error {
 	}
 	return err
 }
+
+// A mapped memory costs only the pages that are used, which are few of a mover's.
+type mapped struct{ region *reserve.Region }
+
+func mapMemory(_, most uint64) experimental.LinearMemory {
+	region, err := reserve.New(most)
+	if err != nil {
+		panic(err)
+	}
+	return mapped{region}
+}
+
+func (m mapped) Reallocate(size uint64) []byte {
+	bytes, _ := m.region.Commit(size)
+	return bytes
+}
+
+func (m mapped) Free() { _ = m.region.Free() }

@@ -2,7 +2,6 @@ package compiler_test
 
 import (
 	"bytes"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -23,7 +22,7 @@ import (
 // native builds a program with the go command and runs it.
 func native(t *testing.T, path, stdin string, args ...string) outcome {
 	program := filepath.Join(t.TempDir(), "program.exe")
-	if messages, err := exec.Command("go", "-C", filepath.Dir(path), "build", "-o", program, "./"+filepath.Base(path)).CombinedOutput(); err != nil {
+	if messages, err := exec.Command("go", "-C", filepath.Dir(path), "build", "-ldflags=-s -w", "-o", program, "./"+filepath.Base(path)).CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, messages)
 	}
 	var stdout, stderr bytes.Buffer
@@ -65,7 +64,7 @@ func TestProgramsBehaveAsWithGoRun(t *testing.T) {
 			want := native(t, path, string(stdin))
 			compare(t, "under stress", run(binary, host.Config{Heap: gc.Config{Stress: true, Verify: true}}, string(stdin)), want)
 			if strings.Contains(path, "pipelines") {
-				for how, heap := range sound.WithReadBarrier() {
+				for how, heap := range testenv.Sample(t, 4, sound.WithReadBarrier()) {
 					compare(t, how, run(binary, host.Config{Heap: heap}, ""), want)
 				}
 			}
@@ -75,7 +74,7 @@ func TestProgramsBehaveAsWithGoRun(t *testing.T) {
 			} else if !t.Failed() {
 				compare(t, "with moving objects", runMoving(binary, string(stdin)), want)
 			}
-			for how, heap := range sound.Classics(true) {
+			for how, heap := range testenv.Sample(t, 4, sound.Classics(true)) {
 				heap.Stress, heap.Sizer = false, rig.FixedBudget(64<<10)
 				compare(t, how, run(binary, host.Config{Heap: heap}, string(stdin)), want)
 			}
@@ -91,7 +90,7 @@ func TestProgramsBehaveAsWithGoRun(t *testing.T) {
 func TestBuiltInGuestsBehaveAsWithGoRun(t *testing.T) {
 	sizes := map[string]string{"binarytrees": "10", "gcbench": "8", "splay": "400", "window": "300", "lru": "20000", "graph": "20000", "interp": "2", "readwrite": "3:2 100000"}
 	paths, _ := filepath.Glob("../../../guests/*/*.go")
-	for i, path := range paths {
+	for _, path := range paths {
 		name := strings.TrimSuffix(filepath.Base(path), ".go")
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -105,11 +104,8 @@ func TestBuiltInGuestsBehaveAsWithGoRun(t *testing.T) {
 				"as it is":            run(binary, host.Config{Heap: gc.Config{MaxHeap: 2 << 20}}, "", args...),
 				"with moving objects": runMoving(binary, "", args...),
 			}
-			heaps := sound.WithReadBarrier()
-			for j, how := range slices.Sorted(maps.Keys(heaps)) {
-				if testenv.Long() || (i+j)%4 == 0 { // so two guests have each
-					outcomes[how] = run(binary, host.Config{Heap: heaps[how]}, "", args...)
-				}
+			for how, heap := range testenv.Sample(t, 8, sound.WithReadBarrier()) {
+				outcomes[how] = run(binary, host.Config{Heap: heap}, "", args...)
 			}
 			check := func(how string, got outcome) {
 				if strings.HasPrefix(got.stderr, "worst stall: ") {
@@ -125,7 +121,7 @@ func TestBuiltInGuestsBehaveAsWithGoRun(t *testing.T) {
 			}
 			testenv.NeedCgo(t)
 			check("on wasmtime", run(binary, host.Config{Engine: wasmtime.Engine(), Heap: gc.Config{Stress: true, Verify: true}}, "", args...))
-			for how, heap := range sound.Classics(true) {
+			for how, heap := range testenv.Sample(t, 4, sound.Classics(true)) {
 				check(how+" on wasmtime", run(binary, host.Config{Engine: wasmtime.Engine(), Heap: heap}, "", args...))
 			}
 		})

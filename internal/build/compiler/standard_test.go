@@ -23,9 +23,9 @@ import (
 var standardPackages = flag.String("packages", usualPackages(), "the standard packages whose tests are run")
 
 func usualPackages() string {
-	const quick = "time,encoding/json,text/template,regexp,strconv,flag,sort,bufio"
+	const quick = "text/template,strconv,flag,sort"
 	if testenv.Long() {
-		return quick + ",math/big,log/slog,compress/gzip"
+		return quick + ",time,encoding/json,regexp,bufio,math/big,log/slog,compress/gzip"
 	}
 	return quick
 }
@@ -98,7 +98,9 @@ func TestStandardTestsPassWithMovingObjects(t *testing.T) {
 		"flag":          "Example|^Test(Everything|Parse|UserDefined|PrintDefaults)$",
 	} {
 		t.Run(path, func(t *testing.T) {
-			t.Parallel()
+			if t.Parallel(); path != "flag" {
+				testenv.NeedLong(t)
+			}
 			binary, system := standardTests(t, path)
 			got := capture("", []string{"-test.v", "-test.run", tests}, func(c wazero.ModuleConfig) error { return runOnMover(binary, system(c)) })
 			if got.status != 0 || strings.Count(got.stdout, "\n--- PASS") < 5 {
@@ -109,6 +111,8 @@ func TestStandardTestsPassWithMovingObjects(t *testing.T) {
 }
 
 func TestEveryStandardPackageCanBeImported(t *testing.T) {
+	testenv.NeedLong(t)
+	t.Parallel()
 	list := exec.Command("go", "list", "-f", "{{if .GoFiles}}{{.ImportPath}}{{end}}", "std")
 	list.Env = append(os.Environ(), "GOOS=wasip1", "GOARCH=wasm")
 	paths, err := list.Output()

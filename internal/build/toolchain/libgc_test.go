@@ -46,14 +46,14 @@ func TestLibgcPromisesHoldOnEachEngineAndInEachMarkingMode(t *testing.T) {
 }
 
 func inEachMode(t *testing.T, binary []byte, config host.Config, want outcome) {
-	for how, heap := range map[string]gc.Config{
+	for how, heap := range testenv.Sample(t, 2, map[string]gc.Config{
 		"default":        {},
 		"concurrent":     {Stress: true, Verify: true, Mark: gc.MarkConcurrent},
 		"incremental":    {Stress: true, Verify: true, Mark: gc.MarkIncremental, Young: gc.YoungNone},
 		"marksweep":      {Stress: true, Verify: true, Collector: marksweep.Plan},
 		"no cards":       {Verify: true},
 		"stop the world": {Stress: true, Verify: true, Mark: gc.MarkStopTheWorld},
-	} {
+	}) {
 		config.Heap, config.CheckAccess, config.NoCards = heap, heap.Stress, how == "no cards"
 		if got, _, err := run(binary, config); got != want || err != nil {
 			t.Errorf("%s: status %d; %v\ngot\n%s\nwant\n%s", how, got.status, err, got.stdout, want.stdout)

@@ -84,7 +84,7 @@ func compare(t *testing.T, binary []byte, want outcome) {
 			t.Fatalf("%s: status %d, want %d; %v\ngot\n%s\nwant\n%s", how, got.status, want.status, err, got.stdout, want.stdout)
 		}
 	}
-	for how, config := range configs {
+	for how, config := range testenv.Sample(t, 2, configs) {
 		check(how, config)
 	}
 	if bytes.Contains(binary, []byte("\x06wasmgc\x05spawn")) {
