@@ -47,7 +47,7 @@ func goCommand(t *testing.T, dir string, args ...string) string {
 
 func tryGo(dir string, args ...string) (string, error) {
 	cmd := exec.Command("go", args...)
-	cmd.Dir, cmd.Env = dir, append(os.Environ(), "CGO_ENABLED=0")
+	cmd.Dir, cmd.Env = dir, append(os.Environ(), "CGO_ENABLED=0", "GOFLAGS="+os.Getenv("GOFLAGS")+" -ldflags=-s")
 	output, err := cmd.CombinedOutput()
 	return string(output), err
 }

@@ -92,6 +92,7 @@ func TestChildrenGoTheirOwnWaysUnderEveryCollector(t *testing.T) {
 	maps.DeleteFunc(heaps, func(name string, _ gc.Config) bool {
 		return testing.Short() && !strings.HasPrefix(name, "concurrent,copying,dijkstra")
 	})
+	heaps = testenv.Sample(t, testenv.Size(3, 1), heaps)
 	heaps["nogc"] = gc.Config{Mark: gc.MarkNever}
 	for name, heap := range heaps {
 		t.Run(name, func(t *testing.T) {

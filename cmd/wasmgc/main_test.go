@@ -38,15 +38,23 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"wasmgc": main})
 }
 
+// scriptCondition has [long], for what only the long run does.
+func scriptCondition(name string) (bool, error) {
+	if name != "long" {
+		return false, errors.New("there is no condition " + name)
+	}
+	return testenv.Long(), nil
+}
+
 func TestScripts(t *testing.T) {
 	for dir, needTools := range map[string]func(testing.TB){
 		"testdata": func(testing.TB) {}, "testdata/wat": testenv.NeedCgo, "testdata/c": testenv.NeedWASIClang,
-		"testdata/assemblyscript": func(t testing.TB) { testenv.Need(t, "asc") }, "testdata/long": testenv.NeedLong,
+		"testdata/assemblyscript": func(t testing.TB) { testenv.Need(t, "asc") },
 	} {
 		t.Run(dir, func(t *testing.T) {
 			needTools(t)
 			shared := t.TempDir()
-			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands, Setup: func(env *testscript.Env) error {
+			testscript.Run(t, testscript.Params{Dir: dir, Cmds: scriptCommands, Condition: scriptCondition, Setup: func(env *testscript.Env) error {
 				env.Setenv(cacheVariable, shared)
 				program, err := exec.LookPath("wasmgc")
 				env.Setenv("BIN", filepath.Dir(program))

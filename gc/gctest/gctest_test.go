@@ -7,6 +7,7 @@ import (
 
 	"github.com/wasmgc/wasmgc/gc"
 	"github.com/wasmgc/wasmgc/gc/gctest"
+	"github.com/wasmgc/wasmgc/internal/dev/testenv"
 )
 
 // hybrid shades both values.
@@ -45,9 +46,7 @@ type oldOnly struct{}
 func (oldOnly) Apply(m *gc.Marker, w gc.Write) { m.Shade(w.Old) }
 
 func TestBuiltInScenariosHaveUnprotectedObjects(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it is long, and has one goroutine")
-	}
+	testenv.NeedLong(t)
 	r := &recorder{TB: t}
 	gctest.CheckBarrier(r, func() gc.Barrier { return oldOnly{} })
 	if !strings.Contains(r.failures, "(unprotected objects)") || !strings.Contains(r.failures, "with no barrier") {

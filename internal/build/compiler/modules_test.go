@@ -20,11 +20,14 @@ func TestOtherPeoplesModulesBehaveAsWithGoRun(t *testing.T) {
 	if len(sources) < 8 {
 		t.Fatalf("found only %v", sources)
 	}
+	byName := map[string]string{}
 	for _, source := range sources {
-		dir := filepath.Dir(source)
-		t.Run(filepath.Base(dir), func(t *testing.T) {
+		byName[filepath.Base(filepath.Dir(source))] = source
+	}
+	for name, source := range testenv.Sample(t, 4, byName) {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			binary, err := compiler.Path(dir)
+			binary, err := compiler.Path(filepath.Dir(source))
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -23,9 +23,9 @@ import (
 var standardPackages = flag.String("packages", usualPackages(), "the standard packages whose tests are run")
 
 func usualPackages() string {
-	const quick = "text/template,strconv,flag,sort"
+	const quick = "strconv,flag,sort"
 	if testenv.Long() {
-		return quick + ",time,encoding/json,regexp,bufio,math/big,log/slog,compress/gzip"
+		return quick + ",time,encoding/json,text/template,regexp,bufio,math/big,log/slog,compress/gzip"
 	}
 	return quick
 }
