@@ -89,7 +89,8 @@ func (r *rooter) enclose(framed map[*Block]bool, loopDoors map[*Block]*Block, li
 		switch {
 		case framed[from] == framed[to], !framed[to] && to.endsProgram():
 			return door
-		case !framed[to] && !liveIn[to.index].empty(): // each way out has its own reloads
+		case !framed[to] && !liveIn[to.index].empty():
+			// Each way out has its own reloads. Without them, chooseLate would have to refuse every reference that is read later.
 			return f.detour(to, r.keep(liveIn[to.index]), leave)
 		case doors[to] == nil && framed[to]:
 			doors[to] = f.detour(door, enter)
