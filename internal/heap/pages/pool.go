@@ -21,7 +21,7 @@ const (
 const (
 	// growStep is the least that the memory grows by, while it can.
 	growStep = 1 << 20
-	// busyHeap is the size from which each step is made resident ahead of its use.
+	// busyHeap is the size from which memory is made resident ahead of its use.
 	busyHeap = 4 << 20
 	// longRun is the length from which runs of free pages share a search hint.
 	longRun = 96
@@ -29,7 +29,7 @@ const (
 	releasedWords = 4
 )
 
-// A prefaulter is a Memory that can make pages resident, in the background, before they are used.
+// A prefaulter is a Memory that, told of a step of growth, can make those pages or the next resident in the background.
 type prefaulter interface {
 	Prefault(addr object.Addr, size uint32, huge bool)
 }

@@ -1,6 +1,7 @@
 package reserve
 
-// A heap that has grown large is likely to grow on, so its new pages are made resident on another goroutine.
+// A heap that has grown large is likely to grow on, so its next pages are made resident on another goroutine. That
+// keeps clear of those that the guest is about to use: two who fault on one page would each fill a new one with zeroes.
 //
 // They may also be huge ones, which take one fault and one entry of the processor's tables in place of 512. But
 // such a fault can take milliseconds, in a virtual machine or when the system must find room.
@@ -19,14 +20,15 @@ type ahead struct {
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
-// Anticipate says that the bytes from offset up to the present size are about to be used, and more after them.
+// Anticipate says that a memory has grown from offset to size, and is likely to go on.
 func (r *Region) Anticipate(offset, size int, huge bool) {
 	r.lock.Lock()
 	defer r.lock.Unlock()
-	a, end := &r.ahead, size
+	a, first, length := &r.ahead, size, size-offset
 	if huge {
-		end = min(roundUp(size+hugePage/2, hugePage), len(r.all))
+		first, length = roundUp(size, hugePage)+hugePage, 2*hugePage
 	}
+	end := min(first+length, len(r.all))
 	last := min(roundUp(end+1, aheadStep), len(r.all))
 	if !canPopulate || r.commit(last) != nil {
 		return
@@ -35,7 +37,7 @@ func (r *Region) Anticipate(offset, size int, huge bool) {
 		adviseHuge(r.all[max(a.huge, offset):last], true)
 		a.huge = last
 	}
-	if first := max(a.resident, offset); first < end && a.populator.Start(r.all[first:end]) {
+	if first = max(a.resident, first); first < end && a.populator.Start(r.all[first:end]) {
 		a.resident = end
 	}
 }

@@ -23,10 +23,37 @@ func TestPopulatedPagesAreResidentAndUnchanged(t *testing.T) {
 	var p Populator
 	p.Start(pages)
 	p.Wait()
-	resident := make([]byte, size/os.Getpagesize())
-	_, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(unsafe.Pointer(&pages[0])), size, uintptr(unsafe.Pointer(&resident[0])))
-	if errno != 0 || resident[len(resident)-1]&1 == 0 || pages[7] != 42 || pages[size-1] != 0 {
-		t.Fatalf("%v: the last page's state is %d, and the bytes are %d and %d", errno, resident[len(resident)-1], pages[7], pages[size-1])
+	if !isResident(t, pages[size-os.Getpagesize():]) || pages[7] != 42 || pages[size-1] != 0 {
+		t.Fatalf("the last page is not resident, or the bytes are %d and %d", pages[7], pages[size-1])
+	}
+}
+
+// isResident reports whether the first of some pages is.
+func isResident(t *testing.T, pages []byte) bool {
+	var state [1]byte
+	if _, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(unsafe.Pointer(&pages[0])), 1, uintptr(unsafe.Pointer(&state[0]))); errno != 0 {
+		t.Fatal(errno)
+	}
+	return state[0]&1 != 0
+}
+
+func TestAnticipatingLeavesAloneWhatTheGuestIsAboutToUse(t *testing.T) {
+	const step, size = 1 << 20, 8 << 20
+	for huge, ahead := range map[bool]int{false: size, true: size + hugePage} {
+		region, err := New(2 * size)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer region.Free() //nolint:errcheck // another test covers it
+		pages, _ := region.Commit(size)
+		if err := unix.Madvise(pages[:1], unix.MADV_POPULATE_WRITE); err != nil {
+			t.Skip("this kernel cannot populate pages: ", err)
+		}
+		region.Anticipate(size-2*step, size, huge)
+		region.ahead.populator.Wait()
+		if guests, next := isResident(t, pages[size-2*step:]), isResident(t, region.all[ahead:]); guests || !next {
+			t.Errorf("huge %t: the guest's page is resident: %t; the one ahead: %t", huge, guests, next)
+		}
 	}
 }
 
