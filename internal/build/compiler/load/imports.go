@@ -46,7 +46,7 @@ var (
 // resolve returns the path of the package that an import means.
 func (l *loader) resolve(path string, importer *pkg) string {
 	switch {
-	case !importer.origin.IsUser() && strings.HasPrefix(path, "golang.org/x/"):
+	case !importer.origin.IsUser() && importer.path != "main" && strings.HasPrefix(path, "golang.org/x/"): // a main of ours runs tests
 		return "vendor/" + path
 	case l.full && importer.path == "runtime" && path == "strconv": // Go's imports runtime, through errors
 		return "internal/strconv"
