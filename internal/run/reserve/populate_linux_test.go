@@ -8,17 +8,23 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func TestPopulatedPagesAreResidentAndUnchanged(t *testing.T) {
-	const size = 1 << 20
-	region, err := New(size)
+// populatable returns a region with size bytes committed, and room for as many more.
+func populatable(t *testing.T, size uint64) (*Region, []byte) {
+	region, err := New(2 * size)
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer region.Free() //nolint:errcheck // another test covers it
+	t.Cleanup(func() { _ = region.Free() })
 	pages, _ := region.Commit(size)
 	if err := unix.Madvise(pages[:1], unix.MADV_POPULATE_WRITE); err != nil {
 		t.Skip("this kernel cannot populate pages: ", err)
 	}
+	return region, pages
+}
+
+func TestPopulatedPagesAreResidentAndUnchanged(t *testing.T) {
+	const size = 1 << 20
+	_, pages := populatable(t, size)
 	pages[7] = 42
 	var p Populator
 	p.Start(pages)
@@ -40,15 +46,7 @@ func isResident(t *testing.T, pages []byte) bool {
 func TestAnticipatingLeavesAloneWhatTheGuestIsAboutToUse(t *testing.T) {
 	const step, size = 1 << 20, 8 << 20
 	for huge, ahead := range map[bool]int{false: size, true: size + hugePage} {
-		region, err := New(2 * size)
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer region.Free() //nolint:errcheck // another test covers it
-		pages, _ := region.Commit(size)
-		if err := unix.Madvise(pages[:1], unix.MADV_POPULATE_WRITE); err != nil {
-			t.Skip("this kernel cannot populate pages: ", err)
-		}
+		region, pages := populatable(t, size)
 		region.Anticipate(size-2*step, size, huge)
 		region.ahead.populator.Wait()
 		if guests, next := isResident(t, pages[size-2*step:]), isResident(t, region.all[ahead:]); guests || !next {
