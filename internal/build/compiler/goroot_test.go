@@ -32,7 +32,18 @@ var differing = map[string]string{
 	"slicecap.go":         "expects an empty end of a slice to point at its start",
 	"unsafebuiltins.go":   "expects a slice to wrap round the end of memory",
 	"typeparam/nested.go": "prints the names of types that are declared in generic functions",
+
+	"fixedbugs/issue5856.go":  "asks a deferred function for the line that panicked",
+	"fixedbugs/issue27201.go": "asks a deferred function for the line that panicked",
+	"fixedbugs/issue7690.go":  "expects main.main() in a stack, and not main.main(...)",
+	"fixedbugs/issue13268.go": "writes files",
+	"fixedbugs/issue18149.go": "expects a Windows path in a line directive to be absolute",
+	"fixedbugs/issue22662.go": "expects ?? for a line directive with no file",
+	"fixedbugs/issue29190.go": "makes a slice of over 2³¹ empty elements",
 }
+
+// beyondMover has those that need finalizers or statistics, which the moving heap lacks.
+var beyondMover = regexp.MustCompile(`issue(15281|27518b|32477|57823)\.go$`)
 
 // Go's own test programs are read where they are installed. Each that is meant
 // to be run either prints what Go expects of it, or is refused with its reason.
@@ -92,7 +103,7 @@ func runGoTest(t *testing.T, path string) (passed bool) {
 	}
 	want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
 	outcomes := []outcome{run(binary, host.Config{Heap: gc.Config{Verify: true}}, "")}
-	if *suiteMoving && !hasFibers(t, binary) {
+	if *suiteMoving && !hasFibers(t, binary) && !beyondMover.MatchString(path) {
 		outcomes = append(outcomes, runMoving(binary, ""))
 	}
 	for _, got := range outcomes {

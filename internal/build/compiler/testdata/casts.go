@@ -63,4 +63,11 @@ func main() {
 	f := 1.5
 	fmt.Println(numbers, (*[1 << 28]byte)(unsafe.Pointer(&numbers[1]))[:4:4], *(*uint64)(unsafe.Pointer(&f)), now() > 0)
 	headers()
+
+	// The number is all that is left of the object, until it is a pointer again.
+	total := 0
+	for i := range 3000 {
+		total += *(*int)(unsafe.Pointer(reflect.ValueOf(new(i)).Pointer()))
+	}
+	fmt.Println(total)
 }

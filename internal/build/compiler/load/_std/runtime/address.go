@@ -72,6 +72,7 @@ func place(object *mirror.Object, identity uint32) *placement {
 	placements = append(placements, nil)
 	copy(placements[i+1:], placements[i:])
 	placements[i], byIdentity[identity] = at, at
+	KeepAlive(object) // the caller may have no other reference, and turn the number straight back into one
 	return at
 }
 
