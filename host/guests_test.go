@@ -62,7 +62,6 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 		if guest == "lisp" { // it is slow
 			heaps = testenv.Sample(t, 8, heaps)
 		}
-		onEveryPath := testenv.Sample(t, 4, heaps)
 		heaps["default"], heaps["nogc"] = gc.Config{MaxHeap: 3 << 20}, gc.Config{Mark: gc.MarkNever}
 		heaps["stw"] = gc.Config{MaxHeap: 3 << 20, Mark: gc.MarkStopTheWorld}
 		for name, heap := range heaps {
@@ -72,9 +71,6 @@ func TestBuiltInGuestsUnderEveryCollector(t *testing.T) {
 					config.Heap = heap
 					if (config.NoInline || config.Engine != nil) && otherBarrier(heap) {
 						t.Skip("a barrier's policy is the same code on every path")
-					}
-					if _, sampled := onEveryPath[name]; (config.NoInline || config.Engine != nil) && !sampled && heap.Stress {
-						testenv.NeedLong(t)
 					}
 					if testing.Short() && (config.NoInline || config.Engine != nil || heap.Mark != gc.MarkConcurrent || heap.Collector != nil || otherBarrier(heap)) {
 						t.Skip("the short run looks for races with the marker, on the default path")
